@@ -1,0 +1,45 @@
+# Every condition that saekit raises goes through these three functions. `message` is a cli
+# template, so users' text must enter as `{value}` and never be pasted into it.
+
+stop_saekit <- function(message, class, ..., call = user_call(), .envir = parent.frame()) {
+  cli::cli_abort(
+    message, ...,
+    class = c(paste0("saekit_error_", class), "saekit_error"), call = call, .envir = .envir
+  )
+}
+
+warn_saekit <- function(message, class, ..., .envir = parent.frame()) {
+  cli::cli_warn(
+    message, ...,
+    class = c(paste0("saekit_warning_", class), "saekit_warning"), .envir = .envir
+  )
+}
+
+inform_saekit <- function(message, class, ..., .envir = parent.frame()) {
+  cli::cli_inform(
+    message, ...,
+    class = c(paste0("saekit_message_", class), "saekit_message"), .envir = .envir
+  )
+}
+
+# The outermost saekit frame, which is the call that the user wrote.
+user_call <- function() {
+  namespace <- topenv()
+  for (frame in seq_len(sys.nframe())) {
+    if (identical(environment(sys.function(frame)), namespace)) {
+      return(sys.frame(frame))
+    }
+  }
+  NULL
+}
+
+# Evaluates a call to the C++ core, and gives its exceptions a saekit class.
+call_core <- function(expr) {
+  withCallingHandlers(expr, `C++Error` = function(error) {
+    reason <- conditionMessage(error)
+    if (inherits(error, "std::bad_alloc")) {
+      reason <- "There is not enough memory for this job."
+    }
+    stop_saekit("{reason}", "core")
+  })
+}
