@@ -1,0 +1,59 @@
+# Raise this when a field changes meaning or shape, and teach check_result() to read the old one.
+result_format <- 1L
+
+new_result <- function(kind, ind, MSE = NULL, CI = NULL, domains, model = NULL, framework, call,
+                       ...) {
+  result <- list(
+    ind = ind, MSE = MSE, CI = CI, domains = domains, model = model, framework = framework,
+    call = portable_call(call, kind), ..., format_version = result_format
+  )
+  class(result) <- c(paste0("saekit_", kind), "saekit")
+  result
+}
+
+result_kind <- function(result) {
+  sub("^saekit_", "", class(result)[[1]])
+}
+
+# do.call() writes the function and the data themselves into the call.
+portable_call <- function(call, name) {
+  if (!is.call(call)) {
+    return(call)
+  }
+  if (is.function(call[[1]])) {
+    call[[1]] <- as.name(name)
+  }
+  as.call(lapply(call, portable_argument))
+}
+
+portable_argument <- function(value) {
+  if (is.call(value)) {
+    # Rebuilding a formula drops its environment.
+    return(as.call(lapply(unclass(value), portable_argument)))
+  }
+  is_code <- is.symbol(value) || is.pairlist(value)
+  if (is_code || (is.atomic(value) && length(value) <= 50)) {
+    return(value)
+  }
+  if (!inherits(value, "srcref")) as.name(paste0("<", class(value)[[1]], ">"))
+}
+
+# Every function that takes a result calls this first, as the result may have been saved by another
+# version of saekit.
+check_result <- function(result, arg = rlang::caller_arg(result)) {
+  if (!inherits(result, "saekit")) {
+    stop_saekit(c(
+      "{.arg {arg}} must be a result of a saekit estimator, not {.cls {class(result)}}.",
+      i = "Fit it with {.fn saekit::ebp}, {.fn saekit::fh}, {.fn saekit::direct} or a relative."
+    ), "argument")
+  }
+  version <- result[["format_version"]]
+  if (!is.numeric(version) || !isTRUE(version == result_format)) {
+    stop_saekit(c(
+      "{.arg {arg}} has result format {version %||% 'unknown'}, but this version of saekit reads
+       format {result_format}.",
+      i = "Update saekit, or fit the model again."
+    ), "format_version")
+  }
+  invisible(result)
+}
