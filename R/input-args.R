@@ -1,0 +1,170 @@
+# Checks of single arguments. Each returns the value, invisibly, in its canonical type.
+
+max_replicates <- 1e6
+max_model_columns <- 2000L
+
+check_flag <- function(x, arg = rlang::caller_arg(x)) {
+  if (!rlang::is_bool(x)) {
+    stop_argument(x, arg, "TRUE or FALSE")
+  }
+  invisible(x)
+}
+
+check_count <- function(x, min = 1, max = .Machine$integer.max, allow_null = FALSE,
+                        arg = rlang::caller_arg(x)) {
+  if (allow_null && is.null(x)) {
+    return(invisible(NULL))
+  }
+  max <- base::min(max, .Machine$integer.max)
+  if (!is_number_within(x, min, max) || x != round(x)) {
+    stop_argument(x, arg, paste0("a whole number", describe_range(min, max)), allow_null)
+  }
+  invisible(as.integer(x))
+}
+
+# The bounds are inclusive, and the number must be finite.
+check_number <- function(x, min = -Inf, max = Inf, allow_null = FALSE,
+                         arg = rlang::caller_arg(x)) {
+  if (allow_null && is.null(x)) {
+    return(invisible(NULL))
+  }
+  if (!is_number_within(x, min, max)) {
+    stop_argument(x, arg, paste0("a finite number", describe_range(min, max)), allow_null)
+  }
+  invisible(as.double(x))
+}
+
+check_string <- function(x, allow_null = FALSE, arg = rlang::caller_arg(x)) {
+  if (allow_null && is.null(x)) {
+    return(invisible(NULL))
+  }
+  if (!rlang::is_string(x) || !nzchar(x)) {
+    stop_argument(x, arg, "a single string", allow_null)
+  }
+  invisible(unname(x))
+}
+
+check_choice <- function(x, choices, arg = rlang::caller_arg(x)) {
+  if (!rlang::is_string(x) || !x %in% choices) {
+    listed <- paste(encodeString(choices, quote = "\""), collapse = ", ")
+    hint <- if (rlang::is_string(x)) suggest_name(x, choices)
+    stop_argument(x, arg, paste("one of", listed), hint = hint)
+  }
+  invisible(unname(x))
+}
+
+check_level <- function(level, arg = rlang::caller_arg(level)) {
+  if (!is_number_within(level, 0, 1) || level %in% c(0, 1)) {
+    stop_argument(level, arg, "a number between 0 and 1, such as 0.95")
+  }
+  invisible(as.double(level))
+}
+
+# NULL gives a fresh seed. It comes from the clock, as a draw would move R's own generator.
+check_seed <- function(seed, arg = rlang::caller_arg(seed)) {
+  if (is.null(seed)) {
+    digest <- rlang::hash(list(Sys.time(), Sys.getpid(), tempfile()))
+    return(invisible(strtoi(substr(digest, 1, 7), 16L)))
+  }
+  if (!is_number_within(seed, -.Machine$integer.max, .Machine$integer.max) || seed != round(seed)) {
+    stop_argument(seed, arg, "a whole number within R's integer range", allow_null = TRUE)
+  }
+  invisible(as.integer(seed))
+}
+
+check_cpus <- function(cpus, arg = rlang::caller_arg(cpus)) {
+  check_count(cpus, min = 1, max = 1024, arg = arg)
+}
+
+check_replicates <- function(B, min = 1, allow_null = FALSE, arg = rlang::caller_arg(B)) {
+  check_count(B, min = min, max = max_replicates, allow_null = allow_null, arg = arg)
+}
+
+# `reason` completes the sentence "The package ... is needed", as in "to draw maps".
+check_installed <- function(package, reason) {
+  absent <- package[!vapply(package, requireNamespace, logical(1), quietly = TRUE)]
+  if (length(absent) > 0) {
+    stop_saekit(c(
+      "The package{?s} {.pkg {absent}} {?is/are} needed {reason}.",
+      i = "Run {.code install.packages({deparse1(absent)})}."
+    ), "missing_package")
+  }
+  invisible(package)
+}
+
+# Refuses a matrix of doubles that cannot fit in memory, before it is allocated. `what` is a noun
+# phrase, as in "the neighbourhood matrix".
+check_dense_size <- function(rows, cols, what) {
+  bytes <- 8 * as.double(rows) * as.double(cols)
+  if (bytes > 2^27 && bytes > memory_size()) {
+    stop_saekit(c(
+      "There is not enough memory for {what}.",
+      x = "{format_count(rows)} by {format_count(cols)} numbers take {signif(bytes / 2^30, 3)} GB,
+           and this machine has {signif(memory_size() / 2^30, 3)} GB."
+    ), "limit")
+  }
+  invisible(bytes)
+}
+
+# Bytes of memory that R may use. Where the system does not say, 64 GB is assumed.
+memory_size <- function() {
+  first_number <- function(path) {
+    line <- if (file.access(path, 4) == 0) readLines(path, n = 1, warn = FALSE)
+    as.double(regmatches(line, regexpr("[0-9]+", line)))
+  }
+  known <- c(1024 * first_number("/proc/meminfo"), first_number("/sys/fs/cgroup/memory.max"))
+  min(if (length(known) > 0) known else 2^36, mem.maxVSize() * 2^20)
+}
+
+is_number_within <- function(x, min, max) {
+  is.numeric(x) && length(x) == 1 && is.finite(x) && x >= min && x <= max
+}
+
+stop_argument <- function(x, arg, expected, allow_null = FALSE, hint = NULL) {
+  stop_saekit(c(
+    "{.arg {arg}} must be {expected}{if (allow_null) ', or NULL' else ''}, not {describe_value(x)}.",
+    i = if (!is.null(hint)) "Did you mean {.val {hint}}?"
+  ), "argument")
+}
+
+describe_range <- function(min, max) {
+  bounded_above <- max < .Machine$integer.max
+  if (is.finite(min) && bounded_above) {
+    paste(" from", format_count(min), "to", format_count(max))
+  } else if (is.finite(min)) {
+    paste(" of at least", format_count(min))
+  } else if (bounded_above) {
+    paste(" of at most", format_count(max))
+  } else {
+    ""
+  }
+}
+
+describe_value <- function(x) {
+  if (is.null(x)) {
+    "NULL"
+  } else if (is.object(x) || !is.atomic(x)) {
+    paste0("an object of class <", class(x)[1], ">")
+  } else if (length(x) != 1) {
+    paste(length(x), "values")
+  } else if (is.character(x)) {
+    encodeString(strtrim(iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte"), 60), quote = "\"")
+  } else {
+    format(x, digits = 15)
+  }
+}
+
+format_count <- function(x) {
+  format(x, big.mark = ",", decimal.mark = ".", scientific = FALSE, trim = TRUE)
+}
+
+# The candidate that `name` is most likely a slip for, or NULL if none is close.
+suggest_name <- function(name, candidates) {
+  candidates <- candidates[!is.na(candidates) & validEnc(candidates)]
+  if (length(candidates) == 0 || !validEnc(name)) {
+    return(NULL)
+  }
+  distance <- drop(utils::adist(name, candidates, ignore.case = TRUE))
+  best <- which.min(distance)
+  if (distance[best] <= max(1, nchar(name) / 2)) candidates[best]
+}
