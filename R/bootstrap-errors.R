@@ -1,0 +1,23 @@
+# The MSE and prediction interval of each estimate: list(mse, lower, upper). `estimates` and
+# `truths` are matrices with a row for each estimate and a column for each replicate. `range` is
+# "any", "positive", "share" or "at_least_one".
+summarise_errors <- function(estimate, estimates, truths, range, level) {
+  stopifnot(identical(dim(estimates), dim(truths)), nrow(truths) == length(estimate))
+  call_core(core_summarise_errors(estimate, estimates, truths, range, level))
+}
+
+report_failed_replicates <- function(successes, B) {
+  failures <- B - successes
+  if (failures > B / 2) {
+    stop_saekit(c(
+      "The model could not be refitted in {failures} of {B} bootstrap replicates.",
+      i = "Simplify the model, or set {.code MSE = FALSE}."
+    ), "bootstrap")
+  }
+  if (failures > 0) {
+    warn_saekit(c(
+      "The model could not be refitted in {failures} of {B} bootstrap replicates.",
+      i = "The MSE rests on the other {successes}."
+    ), "bootstrap")
+  }
+}

@@ -1,0 +1,101 @@
+default_indicators <- function() {
+  c(
+    "Mean", "Head_Count", "Poverty_Gap", "Gini", "Quintile_Share",
+    "Quantile_10", "Quantile_25", "Median", "Quantile_75", "Quantile_90"
+  )
+}
+
+# The names of the built-in indicators to compute.
+check_indicators <- function(indicators) {
+  if (is.null(indicators)) {
+    return(default_indicators())
+  }
+  if (!is.character(indicators) || length(indicators) == 0 || anyNA(indicators)) {
+    stop_saekit("{.arg indicators} must be names of indicators, or {.code NULL}.", "argument")
+  }
+  unknown <- indicators[is.na(core_indicator_ranges(indicators))]
+  if (length(unknown) > 0) {
+    stop_saekit(c(
+      "{.arg indicators} has {?an/} unknown name{?s}: {.val {unknown}}.",
+      i = "Choose from {.val {c(default_indicators(), 'Poverty_Severity', 'Total')}}, or any
+           percentile between 0 and 100 as in {.val Quantile_2.5}."
+    ), "argument")
+  }
+  unique(indicators)
+}
+
+# The user's indicators, each as a function(y, weights, threshold) that returns one number.
+# They take `y`, and may take `threshold` and either `pop_weights` or `weights`.
+check_custom_indicator <- function(custom_indicator, taken) {
+  if (length(custom_indicator) == 0) {
+    return(list())
+  }
+  names <- rlang::names2(custom_indicator)
+  if (!is.list(custom_indicator) || !all(vapply(custom_indicator, is.function, TRUE)) ||
+    any(names == "")) {
+    stop_saekit(c(
+      "{.arg custom_indicator} must be a named list of functions.",
+      i = "For example {.code list(richest = function(y, threshold) max(y))}."
+    ), "argument")
+  }
+  clashes <- names[duplicated(names) | names %in% c("Domain", taken)]
+  if (length(clashes) > 0) {
+    stop_saekit(c(
+      "{.arg custom_indicator} uses {?a name that is/names that are} taken: {.val {clashes}}.",
+      i = "Give each indicator a name of its own."
+    ), "argument")
+  }
+  Map(standard_indicator, custom_indicator, names)
+}
+
+standard_indicator <- function(fun, name) {
+  force(name)
+  arguments <- setdiff(names(formals(args(fun))), "...")
+  weight_name <- intersect(arguments, c("pop_weights", "weights"))
+  if (!"y" %in% arguments || length(weight_name) > 1) {
+    stop_saekit(c(
+      "The custom indicator {.val {name}} must have an argument {.arg y}.",
+      i = "Write it as {.code function(y, threshold)} or
+           {.code function(y, pop_weights, threshold)}."
+    ), "argument")
+  }
+  supplied <- list(y = quote(y), threshold = quote(threshold))
+  supplied[weight_name] <- list(quote(weights))
+  fun_call <- as.call(c(quote(fun), supplied[names(supplied) %in% arguments]))
+  function(y, weights, threshold) {
+    value <- withCallingHandlers(eval(fun_call), error = function(error) {
+      stop_saekit("The custom indicator {.val {name}} failed.", "custom_indicator", parent = error)
+    })
+    if (length(value) != 1 || !(is.numeric(value) || is.logical(value))) {
+      stop_saekit(
+        "The custom indicator {.val {name}} must return one number.", "custom_indicator"
+      )
+    }
+    as.double(value)
+  }
+}
+
+check_threshold <- function(threshold) {
+  if (!is.null(threshold) && !is.function(threshold) && !is_positive_number(threshold)) {
+    stop_saekit(
+      "{.arg threshold} must be one positive number, a function of {.arg y}, or {.code NULL}.",
+      "argument"
+    )
+  }
+  invisible(threshold)
+}
+
+is_positive_number <- function(x) {
+  is.numeric(x) && length(x) == 1 && is.finite(x) && x > 0
+}
+
+# The poverty line that a threshold function gives for `...`, the response first.
+apply_threshold <- function(threshold, ...) {
+  value <- withCallingHandlers(threshold(...), error = function(error) {
+    stop_saekit("The {.arg threshold} function failed.", "threshold", parent = error)
+  })
+  if (!is_positive_number(value)) {
+    stop_saekit("The {.arg threshold} function must return one positive number.", "threshold")
+  }
+  as.double(value)
+}

@@ -1,0 +1,32 @@
+#include <stdexcept>
+
+#include "bridge.h"
+
+// The range of each built-in indicator, as as_range() names it; NA for any other name.
+// [[Rcpp::export(rng = false)]]
+Rcpp::CharacterVector core_indicator_ranges(const std::vector<std::string>& names) {
+  Rcpp::CharacterVector ranges(names.size(), NA_STRING);
+  for (R_xlen_t i = 0; i < ranges.size(); ++i) {
+    try {
+      const auto range = saekit::make_indicator(names[i])->range();
+      for (const char* name : {"any", "positive", "share", "at_least_one"}) {
+        if (saekit::as_range(name) == range) ranges[i] = name;
+      }
+    } catch (const std::invalid_argument&) {
+      continue;
+    }
+  }
+  return ranges;
+}
+
+// Built-in indicators of ascending values `y`, with `weights` or NULL.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_indicators(const std::vector<std::string>& names,
+                                    const Rcpp::NumericVector& y, SEXP weights, double threshold) {
+  const saekit::Population ranked(saekit::view(y), saekit::view(weights));
+  Rcpp::NumericVector values(names.size());
+  for (R_xlen_t i = 0; i < values.size(); ++i) {
+    values[i] = saekit::make_indicator(names[i])->evaluate(ranked, threshold);
+  }
+  return values;
+}

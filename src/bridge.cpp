@@ -1,0 +1,56 @@
+#include "bridge.h"
+
+#include <cstring>
+#include <stdexcept>
+
+#include "core/numeric/random.h"
+
+namespace saekit {
+
+Span<double> writable(SEXP vector) {
+  if (Rf_isNull(vector)) return {};
+  if (TYPEOF(vector) != REALSXP) throw std::invalid_argument("The core needs a double vector.");
+  const auto size = static_cast<std::size_t>(Rf_xlength(vector));
+  return {size == 0 ? nullptr : REAL(vector), size};
+}
+
+Values view(SEXP vector) { return writable(vector); }
+
+MatrixView view_matrix(SEXP matrix) {
+  return {view(matrix).data(), static_cast<std::size_t>(Rf_nrows(matrix)),
+          static_cast<std::size_t>(Rf_ncols(matrix))};
+}
+
+SEXP field(SEXP list, const char* name) {
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
+    if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list, i);
+  }
+  return R_NilValue;
+}
+
+std::vector<std::size_t> zero_based(const Rcpp::IntegerVector& indices) {
+  std::vector<std::size_t> result(indices.begin(), indices.end());
+  for (std::size_t& index : result) --index;
+  return result;
+}
+
+std::vector<std::uint64_t> label_keys(const Rcpp::CharacterVector& labels) {
+  std::vector<std::uint64_t> keys(labels.size());
+  for (R_xlen_t i = 0; i < labels.size(); ++i) {
+    SEXP label = STRING_ELT(labels, i);
+    keys[i] =
+        label_key(Rf_getCharCE(label) == CE_BYTES ? CHAR(label) : Rf_translateCharUTF8(label));
+  }
+  return keys;
+}
+
+Indicator::Range as_range(const std::string& name) {
+  if (name == "any") return Indicator::Range::kAny;
+  if (name == "positive") return Indicator::Range::kPositive;
+  if (name == "share") return Indicator::Range::kShare;
+  if (name == "at_least_one") return Indicator::Range::kAtLeastOne;
+  throw std::invalid_argument("There is no range named " + name + ".");
+}
+
+}  // namespace saekit

@@ -1,0 +1,60 @@
+#pragma once
+
+// What every binding shares: views of R's vectors, and an executor that knows R.
+
+#include <Rcpp/Lightest>
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "core/indicator/indicator.h"
+#include "core/numeric/executor.h"
+#include "core/numeric/span.h"
+
+namespace saekit {
+
+// Views last as long as the R object. It must be a double vector, or NULL for no values: a
+// converted copy would not outlive the call.
+Values view(SEXP vector);
+MatrixView view_matrix(SEXP matrix);
+Span<double> writable(SEXP vector);
+
+// An element of a named list, or NULL.
+SEXP field(SEXP list, const char* name);
+
+// R's indices, less one.
+std::vector<std::size_t> zero_based(const Rcpp::IntegerVector& indices);
+
+// label_key() of each label's UTF-8 bytes.
+std::vector<std::uint64_t> label_keys(const Rcpp::CharacterVector& labels);
+
+// "any", "positive", "share" or "at_least_one".
+Indicator::Range as_range(const std::string& name);
+
+// Runs tasks as new_runner() in R describes. With one thread they run on R's own, and only then may
+// they call R. With more, R's thread just watches for Ctrl-C and reports progress.
+class RExecutor : public Executor {
+ public:
+  explicit RExecutor(const Rcpp::List& runner);
+
+  void run(std::size_t count, const Task& task) override;
+  void poll() override;
+  void advance(double share) override;
+  int threads() const override { return threads_; }
+
+ private:
+  void run_on_threads(std::size_t count, const Task& task);
+
+  int threads_;
+  Rcpp::RObject progress_;
+  std::thread::id r_thread_ = std::this_thread::get_id();
+  std::chrono::steady_clock::time_point last_poll_ = std::chrono::steady_clock::now();
+  std::atomic<bool> cancelled_{false};
+  std::atomic<double> task_share_{0};
+  std::atomic<double> advanced_share_{0};
+};
+
+}  // namespace saekit

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/indicator/indicator.h"
+#include "core/numeric/span.h"
+
+namespace saekit {
+
+struct ErrorSummary {
+  double mse;
+  double lower;
+  double upper;
+};
+
+// The bootstrap MSE of one estimate, and its prediction interval, from each replicate's estimate
+// and true value. Replicates in which either is not finite are left out; with none, all is NaN.
+//
+// The interval adds quantiles of the replicates' errors to the estimate, on a scale on which those
+// errors depend little on the level: the arcsine of the root for shares, and the log for positive
+// figures. So it follows their skewness, and stays in range. Where values fall outside `range`,
+// as negative incomes make them, it is built on the plain scale.
+ErrorSummary summarise_errors(double estimate, Values estimates, Values truths,
+                              Indicator::Range range, double level);
+
+}  // namespace saekit

@@ -1,0 +1,31 @@
+#include "core/indicator/indicator.h"
+
+namespace saekit {
+namespace {
+
+// Half the mean absolute difference between two units, over the mean.
+class Gini : public Indicator {
+ public:
+  Kind kind() const override { return Kind::kRanked; }
+  Range range() const override { return Range::kShare; }
+
+  double evaluate(const Population& ranked, double /*threshold*/) const override {
+    const Values y = ranked.values();
+    const double all = ranked.total_weight();
+    // Each gap between neighbours separates the units below it from those above. No term is
+    // negative, so nothing cancels.
+    double below = 0;
+    double differences = 0;
+    for (std::size_t i = 0; i + 1 < y.size(); ++i) {
+      below += ranked.weight(i);
+      differences += (y[i + 1] - y[i]) * (below * (all - below));
+    }
+    return differences == 0 ? 0 : differences / (all * ranked.total());
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Indicator> make_gini() { return std::make_unique<Gini>(); }
+
+}  // namespace saekit

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/indicator/population.h"
+
+namespace saekit {
+
+// One figure computed from a population. Objects are immutable, so threads can share them.
+class Indicator {
+ public:
+  // What the figure depends on. It decides how its expectation is computed.
+  enum class Kind {
+    // A weighted mean or sum over units, smooth except at the threshold. Values come in any order.
+    kAdditive,
+    // A function of the ranked values that changes little when near values are merged.
+    kRanked,
+    // Anything else. It is given every unit of a simulated population, in any order.
+    kOpaque
+  };
+
+  // The figure's range when no value is negative. It decides the scale of prediction intervals.
+  enum class Range { kAny, kPositive, kShare, kAtLeastOne };
+
+  virtual ~Indicator() = default;
+  virtual Kind kind() const = 0;
+  virtual Range range() const = 0;
+  virtual double evaluate(const Population& population, double threshold) const = 0;
+
+  // The share of the population in the smallest tail on which the figure rests.
+  virtual double tail_share() const { return 0.5; }
+};
+
+using Indicators = std::vector<std::unique_ptr<Indicator>>;
+
+// By the name of its column in a result. Throws std::invalid_argument if there is none.
+std::unique_ptr<Indicator> make_indicator(const std::string& name);
+
+std::unique_ptr<Indicator> make_mean();
+std::unique_ptr<Indicator> make_total();
+std::unique_ptr<Indicator> make_poverty_measure(int power);
+std::unique_ptr<Indicator> make_gini();
+std::unique_ptr<Indicator> make_quintile_share();
+std::unique_ptr<Indicator> make_quantile(double share);
+
+}  // namespace saekit

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace saekit {
+
+// Words that one call of the generator's rounds yields: 8 Threefry blocks of 4.
+constexpr std::size_t kGroupWords = 32;
+// Rows of a tile, the layout in which `linear` reads a model matrix: for each 8 rows, column 1's
+// values, then column 2's, and so on.
+constexpr std::size_t kTileRows = 8;
+// Coefficient vectors that `linear` applies in one pass.
+constexpr std::size_t kLinearWidth = 4;
+// `convolve` writes a whole number of these blocks.
+constexpr std::size_t kConvolveBlock = 16;
+
+// The inner loops. Each is written once, in kernels_body.h, and compiled for each instruction set.
+struct Kernels {
+  const char* name;
+
+  // Elementwise, to about 2 units in the last place; `out` may be `in`. exp() gives 0 below -707.
+  void (*exp)(const double* in, double* out, std::size_t n);
+  void (*log)(const double* in, double* out, std::size_t n);
+  // out = scale * in + shift
+  void (*affine)(const double* in, double scale, double shift, double* out, std::size_t n);
+  // y += a * x
+  void (*axpy)(double a, const double* x, double* y, std::size_t n);
+  double (*sum)(const double* x, std::size_t n);
+  double (*dot)(const double* x, const double* y, std::size_t n);
+  // Widens [*low, *high] to hold x.
+  void (*extend_range)(const double* x, std::size_t n, double* low, double* high);
+
+  // Threefry-4x32-12 (Salmon et al. 2011) at counters (8 * group + lane, address), for `groups`
+  // groups from `first`. Word w of a lane lands at out[32 * group + 8 * w + lane].
+  void (*random_words)(const std::uint32_t* key, const std::uint32_t* address, std::uint64_t first,
+                       std::size_t groups, std::uint32_t* out);
+  // The normal quantile of (word + 1/2) / 2^32, to within 1e-5.
+  void (*normal_scores)(const std::uint32_t* words, double* out, std::size_t n);
+
+  // out[k * stride + i] = row i times coefficients[k * cols ...], for each k < kLinearWidth.
+  void (*linear)(const double* tiles, std::size_t tile_count, std::size_t cols,
+                 const double* coefficients, double* out, std::size_t stride);
+  // With (x - origin) * scale = bin + f, adds w * (1, f, f^2, f^3) to moments[4 * bin ...].
+  // `weights` may be null. No x may lie below `origin`.
+  void (*bin_moments)(const double* x, const double* weights, std::size_t n, double origin,
+                      double scale, double* moments);
+  // out[i] += sum over k of taps[k] * in[i + k]
+  void (*convolve)(const double* in, const double* taps, std::size_t tap_count, double* out,
+                   std::size_t blocks);
+};
+
+const Kernels& portable_kernels();
+
+// Null where the processor or the compiler lacks AVX2 and FMA.
+const Kernels* avx2_kernels();
+
+// The fastest set, unless SAEKIT_KERNELS=portable was in the environment at the first call.
+const Kernels& kernels();
+
+}  // namespace saekit
