@@ -1,0 +1,27 @@
+# Line coverage of the R and C++ code by the tests: `Rscript tools/coverage.R`. Needs GCC's gcov.
+
+source("tools/setup.R")
+copy <- set_up(".", also = c("callr", "testthat", "withr"))
+install_missing(c(covr = "3.6.0"), .libPaths()[1])
+
+# covr compiles in the folder that it is given.
+scratch <- file.path(tempdir(), "saekit")
+mirror(copy, scratch, package_files(copy))
+Sys.unsetenv("R_MAKEVARS_USER")
+Sys.setenv(NOT_CRAN = "true")
+flags <- getOption("covr.flags")
+# Plain counters lose counts when threads share them.
+flags[["CXX17FLAGS"]] <- "-O0 --coverage -fprofile-update=atomic"
+options(covr.flags = flags)
+
+lines <- covr::tally_coverage(covr::package_coverage(scratch), by = "line")
+lines <- lines[grepl("^(R|src)/", lines$filename) & !grepl("RcppExports", lines$filename), ]
+
+coverage_by <- function(group) {
+  counts <- rowsum(cbind(lines = 1, missed = lines$value == 0), group)
+  data.frame(counts, percent = round(100 * (1 - counts[, "missed"] / counts[, "lines"]), 1))
+}
+files <- coverage_by(lines$filename)
+print(files[order(files$percent), ])
+cat("\n")
+print(coverage_by(ifelse(startsWith(lines$filename, "R/"), "R", "C++")))
