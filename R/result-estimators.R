@@ -1,0 +1,160 @@
+#' Estimates with their MSE, CV and intervals
+#'
+#' Gathers chosen indicators and their precision in one table, with a row for each area.
+#'
+#' @param object A [result][saekit_result] of any estimator.
+#' @param indicator Character vector: columns of `object$ind`, or groups of them. The groups are
+#'   `"all"`, `"quantiles"`, `"poverty"` (head count, gap and severity), `"inequality"` (Gini and
+#'   quintile share) and `"custom"`. Case is ignored where no column matches exactly. Benchmarked
+#'   estimates are columns of their own, such as `"Mean_bench"`, and are part of `"all"`.
+#' @param MSE Logical: add `<name>_MSE`, the mean squared error?
+#' @param CV Logical: add `<name>_CV`, the root MSE over the absolute estimate?
+#' @param CI Logical: add `<name>_Lower` and `<name>_Upper`, the bounds of the interval at the level
+#'   chosen when fitting?
+#' @param ... Not used by `estimators()`. The methods pass it to those for data frames.
+#' @return A list of class `saekit_estimators` with the table `ind` and its title `ind_name`. It has
+#'   methods for [head()], [tail()], [subset()], [as.data.frame()] and [as.matrix()]. A precision
+#'   that the estimator does not give for some column is `NA`.
+#' @examples
+#' fit <- direct("income", example_survey, "district", threshold = 6000, var = TRUE, B = 20)
+#' poverty <- estimators(fit, "poverty", CV = TRUE, CI = TRUE)
+#' head(poverty)
+#' subset(poverty, Head_Count > 0.4, c(Domain, Head_Count))
+#' @export
+estimators <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, ...) {
+  UseMethod("estimators")
+}
+
+#' @rdname estimators
+#' @export
+estimators.saekit <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, CI = FALSE, ...) {
+  table <- estimate_table(object, indicator, MSE, CV, CI)
+  title <- if ("all" %in% tolower(indicator)) {
+    "All indicators"
+  } else {
+    paste(select_indicators(object, indicator), collapse = ", ")
+  }
+  structure(list(ind = table, ind_name = title), class = "saekit_estimators")
+}
+
+estimate_table <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, CI = FALSE) {
+  check_result(object)
+  wanted <- c(TRUE, check_flag(MSE), check_flag(CV), check_flag(CI), CI)
+  if (MSE || CV) check_precision(object, "MSE")
+  if (CI) check_precision(object, "CI")
+  columns <- lapply(select_indicators(object, indicator), function(name) {
+    values <- indicator_values(object, name)[c("estimate", "mse", "cv", "lower", "upper")]
+    names(values) <- paste0(name, c("", "_MSE", "_CV", "_Lower", "_Upper"))
+    values[wanted]
+  })
+  list2DF(c(list(Domain = object$ind$Domain), unlist(columns, recursive = FALSE)))
+}
+
+# One indicator with all that is known of its precision, and NA for the rest.
+indicator_values <- function(object, name) {
+  column <- function(table) table[[name]] %||% rep(NA_real_, nrow(object$ind))
+  estimate <- object$ind[[name]]
+  mse <- column(object[["MSE"]])
+  # A bias-corrected MSE can be negative, and then has no root.
+  se <- sqrt(replace(mse, which(mse < 0), NA))
+  list(
+    estimate = estimate, mse = mse, se = se, cv = se / abs(estimate),
+    lower = column(object[["CI"]]$lower), upper = column(object[["CI"]]$upper)
+  )
+}
+
+check_precision <- function(object, field) {
+  if (is.null(object[[field]])) {
+    what <- if (field == "MSE") "MSE" else "intervals"
+    flag <- if (result_kind(object) == "direct") "var = TRUE" else "MSE = TRUE"
+    stop_saekit(c("This result has no {what}.", i = "Fit it again with {.code {flag}}."), "no_mse")
+  }
+}
+
+indicator_names <- function(object) {
+  setdiff(names(object$ind), c("Domain", if (is_area_level(object)) "Out"))
+}
+
+select_indicators <- function(object, indicator) {
+  if (!is.character(indicator) || length(indicator) == 0 || anyNA(indicator)) {
+    stop_argument(indicator, "indicator", "names of indicators or of their groups")
+  }
+  available <- indicator_names(object)
+  groups <- indicator_groups(available)
+  chosen <- lapply(indicator, function(name) {
+    if (name %in% available) {
+      return(name)
+    }
+    found <- c(available[tolower(available) == tolower(name)], groups[[tolower(name)]])
+    if (length(found) == 0) {
+      hint <- suggest_name(name, c(available, names(groups)[lengths(groups) > 0]))
+      stop_saekit(c(
+        "{.arg indicator} asks for {.val {name}}, which this result does not have.",
+        i = if (!is.null(hint)) "Did you mean {.val {hint}}?",
+        i = "It has {.val {available}}."
+      ), "argument")
+    }
+    found
+  })
+  intersect(available, unlist(chosen))
+}
+
+indicator_groups <- function(available) {
+  plain <- grep("_[bB]ench$", available, value = TRUE, invert = TRUE)
+  groups <- list(
+    quantiles = grep("^(Median|Quantile_[0-9.]+)$", plain, value = TRUE),
+    poverty = intersect(plain, c("Head_Count", "Poverty_Gap", "Poverty_Severity")),
+    inequality = intersect(plain, c("Gini", "Quintile_Share"))
+  )
+  built_in <- c("Mean", "Total", "Direct", "FH", unlist(groups))
+  c(groups, list(custom = setdiff(plain, built_in), all = available))
+}
+
+#' @export
+print.saekit_estimators <- function(x, ...) {
+  cat("Indicator/s: ", x$ind_name, "\n", sep = "")
+  print(x$ind, ...)
+  invisible(x)
+}
+
+#' @importFrom utils head
+#' @export
+head.saekit_estimators <- function(x, n = 6L, ...) {
+  head(x$ind, n = n, ...)
+}
+
+#' @importFrom utils tail
+#' @export
+tail.saekit_estimators <- function(x, n = 6L, ...) {
+  tail(x$ind, n = n, ...)
+}
+
+#' @export
+subset.saekit_estimators <- function(x, ...) {
+  # The condition may name variables of the caller, so the call is evaluated there.
+  call <- match.call()
+  call[[1]] <- quote(base::subset)
+  call$x <- x$ind
+  eval(call, parent.frame())
+}
+
+#' @export
+as.matrix.saekit_estimators <- function(x, ...) {
+  as.matrix(x$ind[-1], ...)
+}
+
+#' @export
+as.data.frame.saekit_estimators <- function(x, row.names = NULL, optional = FALSE, ...) {
+  as.data.frame(x$ind, row.names = row.names, optional = optional, ...)
+}
+
+#' @export
+as.data.frame.saekit <- function(x, row.names = NULL, optional = FALSE, ...) {
+  as.data.frame(full_table(x), row.names = row.names, optional = optional)
+}
+
+full_table <- function(object, indicator = "all") {
+  check_result(object)
+  has_mse <- !is.null(object[["MSE"]])
+  estimate_table(object, indicator, MSE = has_mse, CV = has_mse, CI = !is.null(object[["CI"]]))
+}
