@@ -5,6 +5,30 @@ core_summarise_errors <- function(estimate, estimates, truths, range, level) {
     .Call(`_saekit_core_summarise_errors`, estimate, estimates, truths, range, level)
 }
 
+core_fit_unit_model <- function(survey, settings) {
+    .Call(`_saekit_core_fit_unit_model`, survey, settings)
+}
+
+core_refit_unit_model <- function(survey, settings, responses) {
+    .Call(`_saekit_core_refit_unit_model`, survey, settings, responses)
+}
+
+core_unit_information <- function(survey, precisions, shrinkage) {
+    .Call(`_saekit_core_unit_information`, survey, precisions, shrinkage)
+}
+
+core_lambda_profile <- function(survey, settings, lambdas) {
+    .Call(`_saekit_core_lambda_profile`, survey, settings, lambdas)
+}
+
+core_calibrate_transform <- function(y, settings) {
+    .Call(`_saekit_core_calibrate_transform`, y, settings)
+}
+
+core_transform <- function(values, transform, inverse) {
+    .Call(`_saekit_core_transform`, values, transform, inverse)
+}
+
 core_indicator_ranges <- function(names) {
     .Call(`_saekit_core_indicator_ranges`, names)
 }

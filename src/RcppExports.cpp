@@ -25,6 +25,76 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_fit_unit_model
+Rcpp::List core_fit_unit_model(SEXP survey, SEXP settings);
+RcppExport SEXP _saekit_core_fit_unit_model(SEXP surveySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fit_unit_model(survey, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_refit_unit_model
+Rcpp::List core_refit_unit_model(SEXP survey, SEXP settings, SEXP responses);
+RcppExport SEXP _saekit_core_refit_unit_model(SEXP surveySEXP, SEXP settingsSEXP, SEXP responsesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type responses(responsesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_refit_unit_model(survey, settings, responses));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_unit_information
+Rcpp::List core_unit_information(SEXP survey, SEXP precisions, SEXP shrinkage);
+RcppExport SEXP _saekit_core_unit_information(SEXP surveySEXP, SEXP precisionsSEXP, SEXP shrinkageSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type precisions(precisionsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type shrinkage(shrinkageSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_unit_information(survey, precisions, shrinkage));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_lambda_profile
+std::vector<double> core_lambda_profile(SEXP survey, SEXP settings, SEXP lambdas);
+RcppExport SEXP _saekit_core_lambda_profile(SEXP surveySEXP, SEXP settingsSEXP, SEXP lambdasSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lambdas(lambdasSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_lambda_profile(survey, settings, lambdas));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_calibrate_transform
+Rcpp::List core_calibrate_transform(SEXP y, SEXP settings);
+RcppExport SEXP _saekit_core_calibrate_transform(SEXP ySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_calibrate_transform(y, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_transform
+std::vector<double> core_transform(SEXP values, SEXP transform, bool inverse);
+RcppExport SEXP _saekit_core_transform(SEXP valuesSEXP, SEXP transformSEXP, SEXP inverseSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type transform(transformSEXP);
+    Rcpp::traits::input_parameter< bool >::type inverse(inverseSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_transform(values, transform, inverse));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_indicator_ranges
 Rcpp::CharacterVector core_indicator_ranges(const std::vector<std::string>& names);
 RcppExport SEXP _saekit_core_indicator_ranges(SEXP namesSEXP) {
@@ -51,6 +121,12 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
+    {"_saekit_core_fit_unit_model", (DL_FUNC) &_saekit_core_fit_unit_model, 2},
+    {"_saekit_core_refit_unit_model", (DL_FUNC) &_saekit_core_refit_unit_model, 3},
+    {"_saekit_core_unit_information", (DL_FUNC) &_saekit_core_unit_information, 3},
+    {"_saekit_core_lambda_profile", (DL_FUNC) &_saekit_core_lambda_profile, 3},
+    {"_saekit_core_calibrate_transform", (DL_FUNC) &_saekit_core_calibrate_transform, 2},
+    {"_saekit_core_transform", (DL_FUNC) &_saekit_core_transform, 3},
     {"_saekit_core_indicator_ranges", (DL_FUNC) &_saekit_core_indicator_ranges, 1},
     {"_saekit_core_indicators", (DL_FUNC) &_saekit_core_indicators, 4},
     {NULL, NULL, 0}

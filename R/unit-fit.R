@@ -1,0 +1,81 @@
+# Chooses lambda, fits the nested-error model and says what the user should know of it.
+# `predictive` stays on the core's scale, and `model` is on emdi's.
+fit_unit_model <- function(survey, settings) {
+  check_transformable(survey$y, survey$response, settings)
+  uses_precisions <- !is.null(survey$weights) && settings$weights_type != "Guadarrama"
+  if (uses_precisions) {
+    check_precisions(survey, settings)
+  }
+  core <- call_core(core_fit_unit_model(survey, settings))
+  transform <- core$predictive$transform
+  report_shift(transform, survey$response, settings)
+  report_lambda_edge(transform, core$interval)
+  report_area_variance(core$predictive)
+  model <- new_unit_model(
+    survey, core$mixed, core$response,
+    log_likelihood = core$log_likelihood, method = toupper(settings$likelihood),
+    precisions = if (uses_precisions) core$weights,
+    weighted_beta = if (!is.null(survey$weights)) core$predictive$beta
+  )
+  model$settings <- settings
+  model$lambda_interval <- if (length(core$interval) > 0) core$interval
+  list(
+    predictive = core$predictive, model = model, transform_param = transform_parameters(transform),
+    settings = settings
+  )
+}
+
+check_precisions <- function(survey, settings) {
+  zeros <- sum(survey$weights == 0)
+  if (zeros > 0) {
+    stop_saekit(c(
+      "{.code weights_type = \"{settings$weights_type}\"} needs positive weights, but
+       {.field {survey$weight_column}} is 0 in {zeros} row{?s}.",
+      i = "Leave those units out, or use {.code weights_type = \"Guadarrama\"}."
+    ), "weights")
+  }
+}
+
+# A result's `$transform_param`. As in emdi, what a transformation does not have is NULL.
+transform_parameters <- function(transform) {
+  list(
+    optimal_lambda = if (has_lambda(transform$name)) transform$lambda,
+    shift_par = if (needs_positive(transform$name) || transform$shift != 0) transform$shift
+  )
+}
+
+report_shift <- function(transform, response, settings) {
+  if (is.null(settings$shift) && transform$shift != 0) {
+    inform_saekit(c(
+      "{.field {response}} has values of 0 or less, so {signif(transform$shift, 7)} is added before
+       the {.val {transform$name}} transformation, and taken off afterwards.",
+      i = "Estimates depend on this constant. Set it with {.arg shift}, or estimate it with
+           {.code transformation = \"log.shift\"}."
+    ), "shift")
+  }
+}
+
+report_lambda_edge <- function(transform, interval) {
+  lambda <- transform$lambda
+  if (!lambda %in% interval) {
+    return(invisible())
+  }
+  edge <- "The best lambda, {signif(lambda, 7)}, is on the edge of its interval
+           [{signif(interval[1], 7)}, {signif(interval[2], 7)}]."
+  if (lambda == 0 && transform$name != "box.cox") {
+    inform_saekit(c(edge, i = "There the transformation is the logarithm."), "lambda_edge")
+  } else {
+    warn_saekit(
+      c(edge, i = "Widen {.arg interval}, or try another {.arg transformation}."), "lambda_edge"
+    )
+  }
+}
+
+report_area_variance <- function(predictive) {
+  if (predictive$area_variance == 0) {
+    warn_saekit(c(
+      "The variance of the area effects is estimated as 0.",
+      i = "Areas then differ only through their covariates, and the MSE may be too small."
+    ), "zero_variance")
+  }
+}

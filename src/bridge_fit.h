@@ -1,0 +1,31 @@
+#pragma once
+
+// The survey and the settings of a unit-level fit, from their R lists.
+
+#include <memory>
+
+#include "bridge_unit.h"
+#include "core/model/ebp_fitter.h"
+
+namespace saekit {
+
+// A view of what prepare_survey() returns. It must not outlive that list.
+class SurveyView {
+ public:
+  explicit SurveyView(SEXP survey);
+
+  SurveyDesign design() const { return {x_, area_, areas_}; }
+
+ private:
+  MatrixView x_;
+  std::vector<int> area_;
+  std::size_t areas_;
+};
+
+// From unit_settings(). Its `weights_type` counts only for a survey that has weights.
+FitSettings as_fit_settings(SEXP settings, bool weighted);
+
+// Chooses the survey's lambda. The fitter keeps no view of its arguments.
+std::unique_ptr<EbpFitter> make_ebp_fitter(SEXP survey, SEXP settings);
+
+}  // namespace saekit
