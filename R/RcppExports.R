@@ -37,3 +37,15 @@ core_indicators <- function(names, y, weights, threshold) {
     .Call(`_saekit_core_indicators`, names, y, weights, threshold)
 }
 
+core_predict_batch <- function(batch, job, custom, runner) {
+    .Call(`_saekit_core_predict_batch`, batch, job, custom, runner)
+}
+
+core_map_surveys <- function(job, use) {
+    .Call(`_saekit_core_map_surveys`, job, use)
+}
+
+core_map_censuses <- function(batches, job, use) {
+    .Call(`_saekit_core_map_censuses`, batches, job, use)
+}
+

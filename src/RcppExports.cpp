@@ -118,6 +118,42 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_predict_batch
+Rcpp::List core_predict_batch(SEXP batch, SEXP job, const Rcpp::List& custom, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_predict_batch(SEXP batchSEXP, SEXP jobSEXP, SEXP customSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type batch(batchSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type custom(customSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_predict_batch(batch, job, custom, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_map_surveys
+Rcpp::List core_map_surveys(SEXP job, const Rcpp::Function& use);
+RcppExport SEXP _saekit_core_map_surveys(SEXP jobSEXP, SEXP useSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type use(useSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_map_surveys(job, use));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_map_censuses
+std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job, const Rcpp::Function& use);
+RcppExport SEXP _saekit_core_map_censuses(SEXP batchesSEXP, SEXP jobSEXP, SEXP useSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type batches(batchesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type use(useSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_map_censuses(batches, job, use));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
@@ -129,6 +165,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_transform", (DL_FUNC) &_saekit_core_transform, 3},
     {"_saekit_core_indicator_ranges", (DL_FUNC) &_saekit_core_indicator_ranges, 1},
     {"_saekit_core_indicators", (DL_FUNC) &_saekit_core_indicators, 4},
+    {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
+    {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
+    {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},
     {NULL, NULL, 0}
 };
 

@@ -1,0 +1,258 @@
+#include "core/bootstrap/census_replicates.h"
+
+#include <algorithm>
+#include <mutex>
+#include <numeric>
+#include <optional>
+
+namespace saekit {
+namespace {
+
+// A cell with more units x replicates than this shares its replicates out among the threads.
+constexpr std::size_t kSharedWork = 2'000'000;
+
+struct Workspace {
+  PredictionTools tools;
+  Ranker ranker;
+  ObservedValues observed;
+  std::vector<double> coefficients;
+  std::vector<double> eta;
+  std::vector<double> draws;
+  std::vector<double> survey_area;
+  std::vector<double> values;
+};
+
+// Lends each task a workspace, as fresh buffers would cost a page fault for every 500 values.
+class Workspaces {
+ public:
+  void lend(const std::function<void(Workspace&)>& use) {
+    std::unique_lock<std::mutex> lock(mutex_);
+    if (idle_.empty()) idle_.push_back(std::make_unique<Workspace>());
+    std::unique_ptr<Workspace> workspace = std::move(idle_.back());
+    idle_.pop_back();
+    lock.unlock();
+    use(*workspace);
+    lock.lock();
+    idle_.push_back(std::move(workspace));
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<std::unique_ptr<Workspace>> idle_;
+};
+
+template <typename Response>
+void set_observed(const Cell& cell, Workspace& space, Response response) {
+  space.observed.values.clear();
+  space.observed.weights.clear();
+  for (const Cell::Observed& unit : cell.observed) {
+    space.observed.values.push_back(response(unit.survey_row));
+    space.observed.weights.push_back(unit.weight);
+  }
+  space.ranker.sort(space.observed.values, space.observed.weights);
+}
+
+// Sets space.draws to a replicate's free units, and space.observed to its survey's.
+void draw_cell(const Cell& cell, const Superpopulation& world, std::uint32_t replicate,
+               Workspace& space) {
+  space.draws.resize(cell.size());
+  Stream stream(world.seed(), "census", cell.key, replicate);
+  for (const Cell::Piece& piece : cell.pieces) {
+    world.draw_units(Values(cell.eta).slice(piece.first, piece.count),
+                     world.area_effect(piece.area_key, replicate), stream,
+                     {&space.draws[piece.first], piece.count});
+  }
+  int area = -1;
+  set_observed(cell, space, [&](std::size_t row) {
+    if (world.area_of(row) != area) {
+      area = world.area_of(row);
+      world.draw_survey_area(area, replicate, space.survey_area);
+    }
+    return space.survey_area[world.place_in_area(row)];
+  });
+}
+
+// What the cells of a batch share.
+struct Context {
+  const CensusBatch& batch;
+  const Superpopulation& world;
+  const CensusJob& job;
+  Executor& executor;
+  std::vector<std::unique_ptr<Transformation>> transformations;
+  std::vector<Scale> estimated_scales;
+  std::vector<Scale> true_scales;
+};
+
+// One cell, from its estimates to their errors.
+class CellRun {
+ public:
+  CellRun(const Context& context, std::size_t index, Workspace& space)
+      : context_(context),
+        cell_(context.batch, index, context.world.model().beta, space.ranker),
+        replicates_(context.job.replicates.numbers.size()) {
+    const CensusJob& job = context.job;
+    set_observed(cell_, space, [&](std::size_t row) { return job.responses[row]; });
+    space.eta = cell_.eta;
+    const Scale scale(context.world.transformation(), job.threshold);
+    const Conditional given(cell_, context.world.model(), scale, space.eta, space.observed);
+    predictor_.emplace(given, job.settings, space.tools, context.executor);
+    if (replicates_ == 0) return;
+    predictor_->calibrate(given, space.tools);
+    tolerance_ = rounding_tolerance(given);
+    tiles_ = cell_.tiles(context.batch.x);
+    estimates_.resize(replicates_ * job.settings.indicators.size());
+    truths_.resize(estimates_.size());
+  }
+
+  // Replicates are taken kLinearWidth at a time.
+  std::size_t blocks() const { return (replicates_ + kLinearWidth - 1) / kLinearWidth; }
+
+  // Threads may run different blocks at once.
+  void run_block(std::size_t block, Workspace& space) {
+    const std::vector<UnitModel>& models = context_.job.replicates.models;
+    const std::size_t first = block * kLinearWidth;
+    const std::size_t count = std::min(kLinearWidth, replicates_ - first);
+    const std::size_t cols = context_.batch.x.cols;
+    const std::size_t tiles = (cell_.size() + kTileRows - 1) / kTileRows;
+    const std::size_t stride = tiles * kTileRows;
+    space.coefficients.assign(kLinearWidth * cols, 0);
+    for (std::size_t k = 0; k < count; ++k) {
+      std::copy_n(models[first + k].beta.data(), cols, space.coefficients.data() + k * cols);
+    }
+    space.eta.resize(kLinearWidth * stride);
+    kernels().linear(tiles_.data(), tiles, cols, space.coefficients.data(), space.eta.data(),
+                     stride);
+    for (std::size_t k = 0; k < count; ++k) {
+      context_.executor.poll();
+      run_replicate(first + k, {space.eta.data() + k * stride, cell_.size()}, space);
+    }
+    context_.executor.advance(static_cast<double>((cell_.size() + cell_.observed.size()) * count) /
+                              static_cast<double>(context_.batch.x.rows * replicates_));
+  }
+
+  CellResult finish() const {
+    const Values estimates = predictor_->estimates();
+    const Values undefined = predictor_->undefined();
+    CellResult result;
+    result.estimates.assign(estimates.begin(), estimates.end());
+    result.undefined.assign(undefined.begin(), undefined.end());
+    result.shape = predictor_->shape();
+    if (replicates_ == 0) return result;
+    const auto row = [&](Values all, std::size_t place) {
+      return all.slice(place * replicates_, replicates_);
+    };
+    for (const auto& [indicator, place] : context_.job.settings.indicators) {
+      result.errors.push_back(summarise_errors(estimates[place], row(estimates_, place),
+                                               row(truths_, place), indicator->range(),
+                                               context_.job.level));
+    }
+    for (const std::size_t place : context_.job.kept) {
+      for (const double value : row(estimates_, place)) result.kept_estimates.push_back(value);
+      for (const double value : row(truths_, place)) result.kept_truths.push_back(value);
+    }
+    return result;
+  }
+
+ private:
+  void run_replicate(std::size_t b, Span<double> eta, Workspace& space) {
+    const CensusJob& job = context_.job;
+    const std::uint32_t number = job.replicates.numbers[b];
+    space.values.resize(job.settings.indicators.size());
+    const auto store = [&](std::vector<double>& all) {
+      for (std::size_t k = 0; k < space.values.size(); ++k) {
+        all[k * replicates_ + b] = space.values[k];
+      }
+    };
+    draw_cell(cell_, context_.world, number, space);
+    space.tools.evaluator.evaluate(cell_, space.draws, space.observed, context_.true_scales[b],
+                                   tolerance_, job.settings.indicators, space.values);
+    store(truths_);
+    const Conditional given(cell_, job.replicates.models[b], context_.estimated_scales[b], eta,
+                            space.observed);
+    predictor_->repeat(given, number, space.tools, context_.executor, space.values);
+    store(estimates_);
+  }
+
+  const Context& context_;
+  Cell cell_;
+  std::size_t replicates_;
+  std::optional<CellPredictor> predictor_;
+  double tolerance_ = 0;
+  std::vector<double> tiles_;
+  // Indicator by indicator.
+  std::vector<double> estimates_;
+  std::vector<double> truths_;
+};
+
+}  // namespace
+
+std::vector<CellResult> predict_batch(const CensusBatch& batch, const Superpopulation& world,
+                                      const CensusJob& job, Executor& executor) {
+  Context context{batch, world, job, executor, {}, {}, {}};
+  const std::size_t replicates = job.replicates.numbers.size();
+  for (std::size_t b = 0; b < replicates; ++b) {
+    context.transformations.push_back(make_transformation(job.replicates.models[b].transform));
+    context.estimated_scales.emplace_back(*context.transformations[b], job.estimated_thresholds[b]);
+    context.true_scales.emplace_back(world.transformation(), job.true_thresholds[b]);
+  }
+
+  const auto size = [&](std::size_t i) { return batch.cell_start[i + 1] - batch.cell_start[i]; };
+  std::vector<std::size_t> cells(batch.cell_keys.size());
+  std::iota(cells.begin(), cells.end(), 0);
+  std::sort(cells.begin(), cells.end(), [&](auto a, auto b) { return size(a) > size(b); });
+  const auto is_shared = [&](std::size_t i) {
+    return executor.threads() > 1 && size(i) * replicates > kSharedWork &&
+           size(i) * 8 * executor.threads() > batch.x.rows;
+  };
+  std::vector<std::unique_ptr<CellRun>> shared(
+      std::count_if(cells.begin(), cells.end(), is_shared));
+
+  std::vector<CellResult> results(cells.size());
+  Workspaces workspaces;
+  executor.run(cells.size(), [&](std::size_t i) {
+    workspaces.lend([&](Workspace& space) {
+      auto run = std::make_unique<CellRun>(context, cells[i], space);
+      if (i < shared.size()) {
+        shared[i] = std::move(run);
+        return;
+      }
+      for (std::size_t block = 0; block < run->blocks(); ++block) run->run_block(block, space);
+      results[cells[i]] = run->finish();
+    });
+  });
+  if (shared.empty()) return results;
+  const std::size_t blocks = shared.front()->blocks();
+  executor.run(shared.size() * blocks, [&](std::size_t i) {
+    workspaces.lend([&](Workspace& space) { shared[i / blocks]->run_block(i % blocks, space); });
+  });
+  for (std::size_t i = 0; i < shared.size(); ++i) results[cells[i]] = shared[i]->finish();
+  return results;
+}
+
+void draw_censuses(const std::vector<CensusBatch>& batches, Values beta,
+                   const Superpopulation& world, const std::vector<std::uint32_t>& replicates,
+                   const std::function<void(Values)>& use) {
+  Workspace space;
+  std::vector<Cell> cells;
+  for (const CensusBatch& batch : batches) {
+    for (std::size_t i = 0; i < batch.cell_keys.size(); ++i) {
+      cells.emplace_back(batch, i, beta, space.ranker);
+      cells.back().rows = {};
+    }
+  }
+  // The order in which a source gave the cells must not matter.
+  std::sort(cells.begin(), cells.end(), [](const Cell& a, const Cell& b) { return a.key < b.key; });
+  std::vector<double> y;
+  for (const std::uint32_t replicate : replicates) {
+    y.clear();
+    for (const Cell& cell : cells) {
+      draw_cell(cell, world, replicate, space);
+      world.transformation().inverse(space.draws, space.draws);
+      y.insert(y.end(), space.draws.begin(), space.draws.end());
+      y.insert(y.end(), space.observed.values.begin(), space.observed.values.end());
+    }
+    use(y);
+  }
+}
+
+}  // namespace saekit

@@ -1,0 +1,62 @@
+#include "core/bootstrap/wild_errors.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/numeric/error.h"
+#include "core/numeric/ranking.h"
+
+namespace saekit {
+
+WildErrors::WildErrors(Values fitted, Values residuals, double sd) : sizes_(residuals.size()) {
+  const std::size_t n = residuals.size();
+  const double mean = kernels().sum(residuals.data(), n) / static_cast<double>(n);
+  for (std::size_t i = 0; i < n; ++i) sizes_[i] = std::abs(residuals[i] - mean);
+  const double squares = kernels().dot(sizes_.data(), sizes_.data(), n);
+  if (!(squares > 0 && std::isfinite(squares))) {
+    throw FitError("The wild bootstrap needs finite residuals that are not all equal.");
+  }
+  kernels().affine(sizes_.data(), sd / std::sqrt(squares / static_cast<double>(n - 1)), 0,
+                   sizes_.data(), n);
+
+  std::vector<double> sorted(fitted.begin(), fitted.end());
+  Ranker().sort(sorted, sizes_);
+  starts_.push_back(0);
+  for (std::uint32_t i = 1; i < n; ++i) {
+    if (sorted[i] == sorted[i - 1]) continue;
+    starts_.push_back(i);
+    limits_.push_back((sorted[i - 1] + sorted[i]) / 2);
+  }
+  starts_.push_back(static_cast<std::uint32_t>(n));
+  limits_.push_back(std::numeric_limits<double>::infinity());
+
+  guide_.assign(8 * limits_.size(), 0);
+  origin_ = sorted.front();
+  scale_ = limits_.size() > 1 ? static_cast<double>(guide_.size()) / (sorted.back() - origin_) : 0;
+  for (std::size_t k = 1; k < guide_.size() && scale_ > 0; ++k) {
+    guide_[k] = guide_[k - 1];
+    while (limits_[guide_[k]] < origin_ + static_cast<double>(k) / scale_) ++guide_[k];
+  }
+}
+
+void WildErrors::draw(Values eta, double effect, Stream& stream, Span<double> out) const {
+  stream.fill_uniform(out);
+  const auto last = static_cast<double>(guide_.size() - 1);
+  std::uint32_t nearest = 0;
+  for (std::size_t i = 0; i < eta.size(); ++i) {
+    const double fitted = eta[i] + effect;
+    if (limits_[nearest] < fitted) {
+      const double point = std::clamp((fitted - origin_) * scale_, 0.0, last);
+      nearest = std::max(nearest, guide_[static_cast<std::size_t>(point)]);
+      while (limits_[nearest] < fitted) ++nearest;
+    }
+    // One uniform gives both the sign and the choice among ties.
+    const double signed_draw = 2 * out[i] - 1;
+    const double ties = starts_[nearest + 1] - starts_[nearest];
+    const auto tie = static_cast<std::uint32_t>(std::abs(signed_draw) * ties);
+    out[i] = std::copysign(sizes_[starts_[nearest] + tie], signed_draw);
+  }
+}
+
+}  // namespace saekit

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/numeric/ranking.h"
+#include "core/numeric/span.h"
+
+namespace saekit {
+
+// Census rows that make up whole cells, sorted by cell and then by area. A cell is a domain for
+// which figures are wanted: one area, or parts of several. Indices count from 0; -1 is none.
+struct CensusBatch {
+  MatrixView x;
+  Values weights;                       // or empty
+  std::vector<std::size_t> cell_start;  // each cell's first row, and then the row count
+  std::vector<std::uint64_t> cell_keys;
+  std::vector<int> area;  // of each row
+  std::vector<std::uint64_t> area_keys;
+  std::vector<int> survey_area;  // of each area
+  std::vector<int> survey_row;   // of each row, or empty
+};
+
+// One cell's units, in an order that does not depend on the order of the census's rows. Units that
+// the survey observed are held apart from the rest, which are called free.
+struct Cell {
+  // The free units that one area gives the cell.
+  struct Piece {
+    std::size_t first;
+    std::size_t count;
+    double weight;
+    std::uint64_t area_key;
+    int survey_area;
+  };
+
+  struct Observed {
+    std::size_t survey_row;
+    double weight;
+  };
+
+  // Units of weight 0 are left out. Throws FitError if x'beta is not finite.
+  Cell(const CensusBatch& batch, std::size_t index, Values beta, Ranker& ranker);
+
+  // The free units' covariates, laid out for kernels().linear.
+  std::vector<double> tiles(const MatrixView& x) const;
+
+  std::size_t size() const { return eta.size(); }
+  Values weights_of(const Piece& piece) const {
+    return weights.empty() ? Values() : Values(weights).slice(piece.first, piece.count);
+  }
+  // Kish's (1965) effective number of free units.
+  double effective_size() const;
+
+  std::uint64_t key;
+  std::vector<Piece> pieces;
+  std::vector<double> eta;      // x'beta, ascending within each piece
+  std::vector<double> weights;  // empty unless `weighted`
+  std::vector<std::size_t> rows;
+  std::vector<Observed> observed;  // grouped by area
+  bool weighted = false;           // whether any weight differs from 1
+  double free_weight = 0;
+  double observed_weight = 0;
+};
+
+}  // namespace saekit

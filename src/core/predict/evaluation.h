@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/predict/conditional.h"
+
+namespace saekit {
+
+// A rounding of draws that adds under 0.4% to the variance of any quantile's prediction error, and
+// under 0.01% to the variance of the population.
+double rounding_tolerance(const Conditional& given);
+
+// The indicators of one drawn population. It keeps its buffers between uses, on one thread.
+class Evaluator {
+ public:
+  // `draws` holds the free units on the model's scale, and is overwritten. Draws may be rounded to
+  // multiples of `tolerance` where that is quicker than sorting them; no draw crosses the poverty
+  // line by it. Writes out[place].
+  void evaluate(const Cell& cell, Span<double> draws, const ObservedValues& observed,
+                const Scale& scale, double tolerance, const Selection& selection, Span<double> out);
+
+ private:
+  bool count_into_bars(const Cell& cell, Values draws, double cut, double width);
+  void merge(Values values, Values weights, const ObservedValues& observed);
+
+  Ranker ranker_;
+  std::vector<std::uint32_t> counts_;
+  std::vector<double> bars_;
+  std::vector<double> weights_;
+  std::vector<double> merged_values_;
+  std::vector<double> merged_weights_;
+};
+
+}  // namespace saekit

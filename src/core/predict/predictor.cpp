@@ -1,0 +1,114 @@
+#include "core/predict/predictor.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace saekit {
+namespace {
+
+// With this many units in an indicator's tail, and this many after allowing for the response's
+// inequality, ignoring the cell's finite size costs under 3% of the indicator's SD.
+constexpr double kLargeTail = 300;
+constexpr double kLargeCell = 1000;
+// Past these, one correction does not serve every replicate.
+constexpr double kLargestFactor = 1.4;
+constexpr double kLargestObservedShare = 0.25;
+// Populations for each replicate. Their noise adds under 2% to the MSE; an opaque indicator may
+// gain nothing from the lattice.
+constexpr std::size_t kRankedRepeats = 23;
+constexpr std::size_t kOpaqueRepeats = 61;
+
+// Such an indicator is corrected by a factor, and any other by a multiple of the response's spread.
+bool is_scale_free(const Indicator& indicator) {
+  return indicator.range() == Indicator::Range::kShare ||
+         indicator.range() == Indicator::Range::kAtLeastOne;
+}
+
+void evaluate_observed(const Conditional& given, const Selection& selection, PredictionTools& tools,
+                       Span<double> out) {
+  tools.evaluator.evaluate(given.cell, {}, given.observed, given.scale, 0, selection, out);
+}
+
+}  // namespace
+
+CellPredictor::CellPredictor(const Conditional& given, const PredictionSettings& settings,
+                             PredictionTools& tools, Executor& executor)
+    : settings_(settings),
+      estimates_(settings.indicators.size()),
+      undefined_(settings.indicators.size()) {
+  if (given.cell.size() == 0) {
+    evaluate_observed(given, settings.indicators, tools, estimates_);
+    return;
+  }
+  for (const Selected& selected : settings.indicators) {
+    const Indicator::Kind kind = selected.indicator->kind();
+    if (kind == Indicator::Kind::kAdditive) additive_.push_back(selected);
+    if (kind == Indicator::Kind::kRanked) ranked_.push_back(selected);
+    if (kind == Indicator::Kind::kOpaque) opaque_.push_back(selected);
+  }
+  tools.integrator.additive(given, additive_, Precision::kFine, estimates_, &shape_);
+
+  Selection integrated;
+  Selection simulated;
+  for (const Selected& selected : ranked_) {
+    (is_large(given.cell, *selected.indicator) ? integrated : simulated).push_back(selected);
+  }
+  if (!integrated.empty()) tools.integrator.ranked(given, integrated, Precision::kFine, estimates_);
+  // Cells need no independence here, so the address leaves out the label: renaming an area cannot
+  // change its estimate.
+  const Stream stream(settings.seed, "estimate", given.cell.size(), 0);
+  for (const Selection* selection : {&simulated, &opaque_}) {
+    if (selection->empty()) continue;
+    tools.simulator.simulate(given, *selection, settings.populations, stream, executor, estimates_,
+                             undefined_);
+  }
+}
+
+bool CellPredictor::is_large(const Cell& cell, const Indicator& indicator) const {
+  const double size = cell.effective_size();
+  return cell.pieces.size() == 1 && size * indicator.tail_share() >= kLargeTail &&
+         size >= kLargeTail / 0.1 && size >= kLargeCell * (1 + shape_.relative_variance) &&
+         cell.observed_weight <= kLargestObservedShare * cell.free_weight;
+}
+
+void CellPredictor::calibrate(const Conditional& given, PredictionTools& tools) {
+  if (ranked_.empty()) return;
+  rough_.resize(estimates_.size());
+  rough_spread_ = tools.integrator.ranked(given, ranked_, Precision::kRough, rough_);
+  const Cell& cell = given.cell;
+  const bool mostly_free =
+      cell.observed_weight <= kLargestObservedShare * (cell.free_weight + cell.observed_weight);
+  for (const Selected& selected : ranked_) {
+    const double estimate = estimates_[selected.place];
+    const double rough = rough_[selected.place];
+    const bool is_close = is_scale_free(*selected.indicator)
+                              ? std::abs(std::log(estimate / rough)) < std::log(kLargestFactor)
+                              : std::abs(estimate - rough) < (kLargestFactor - 1) * rough_spread_;
+    (mostly_free && is_close ? corrected_ : resimulated_).push_back(selected);
+  }
+}
+
+void CellPredictor::repeat(const Conditional& given, std::uint32_t replicate,
+                           PredictionTools& tools, Executor& executor, Span<double> out) const {
+  if (given.cell.size() == 0) return evaluate_observed(given, settings_.indicators, tools, out);
+  if (!additive_.empty()) tools.integrator.additive(given, additive_, Precision::kRough, out);
+  if (!corrected_.empty()) {
+    const double spread = tools.integrator.ranked(given, corrected_, Precision::kRough, out);
+    for (const auto& [indicator, place] : corrected_) {
+      const double growth =
+          is_scale_free(*indicator) ? out[place] / rough_[place] : spread / rough_spread_;
+      out[place] += growth * (estimates_[place] - rough_[place]);
+    }
+  }
+  const auto simulate = [&](const Selection& selection, std::size_t populations) {
+    if (selection.empty()) return;
+    if (settings_.populations > 0) populations = std::min(populations, settings_.populations);
+    tools.simulator.simulate(given, selection, populations,
+                             Stream(settings_.seed, "repeat", given.cell.key, replicate), executor,
+                             out);
+  };
+  simulate(resimulated_, kRankedRepeats);
+  simulate(opaque_, kOpaqueRepeats);
+}
+
+}  // namespace saekit
