@@ -1,0 +1,57 @@
+# Reading a model formula.
+
+# The formula with any `.` spelled out, from the columns of `data` other than `reserved`.
+check_formula <- function(fixed, data, reserved = NULL, arg = "fixed") {
+  if (rlang::is_string(fixed)) {
+    fixed <- tryCatch(stats::as.formula(fixed, globalenv()), error = function(error) fixed)
+  }
+  if (!inherits(fixed, "formula") || length(fixed) != 3) {
+    stop_argument(fixed, arg, "a formula with a response, such as `income ~ age + education`")
+  }
+  if ("." %in% all.vars(fixed[[3]])) {
+    geometry <- attr(data, "sf_column")
+    others <- setdiff(names(data), c(reserved, geometry, all.vars(fixed[[2]])))
+    listed <- Reduce(function(a, b) call("+", a, b), lapply(others, as.symbol)) %||% 1
+    spelled <- fixed
+    spelled[[3]] <- do.call(substitute, list(fixed[[3]], list(. = call("(", listed))))
+    fixed <- stats::formula(read_terms(spelled, simplify = TRUE))
+  }
+  fixed
+}
+
+# The columns of `data` that a formula uses. A name that is neither there nor defined elsewhere is
+# included, so that plain_data() reports it.
+formula_columns <- function(fixed, data) {
+  variables <- as.list(attr(read_terms(fixed), "variables"))[-1]
+  bare <- vapply(Filter(is.symbol, variables), as.character, character(1))
+  union(bare, intersect(all.vars(fixed), names(data)))
+}
+
+read_terms <- function(fixed, ...) {
+  terms <- tryCatch(stats::terms(fixed, ...), error = function(error) {
+    stop_saekit("{.arg fixed} is not a valid model formula.", "formula", parent = error)
+  })
+  if (!is.null(attr(terms, "offset"))) {
+    stop_saekit(c(
+      "{.arg fixed} cannot have an {.fn offset}.",
+      i = "Enter it as a covariate."
+    ), "formula")
+  }
+  if (any(vapply(as.list(attr(terms, "variables")), rlang::is_call, logical(1), c("|", "||")))) {
+    stop_saekit(c(
+      "{.arg fixed} takes only the fixed effects.",
+      i = "Remove the term with {.code |}: the model has a random intercept for each domain."
+    ), "formula")
+  }
+  terms
+}
+
+# A formula's own environment may hold a census. The global one is saved by name alone.
+strip_formula <- function(fixed) {
+  attributes(fixed) <- NULL
+  structure(rlang::zap_srcref(fixed), class = "formula", .Environment = globalenv())
+}
+
+formula_env <- function(fixed) {
+  environment(fixed) %||% globalenv()
+}

@@ -1,0 +1,77 @@
+#include <algorithm>
+
+#include "bridge.h"
+#include "core/model/design_matrix.h"
+
+namespace {
+
+// `part` is list(values, column, scores). With scores, the values are positions in them.
+void apply_part(SEXP part, saekit::Span<const int> rows, bool multiply, saekit::Span<double> out) {
+  SEXP values = saekit::field(part, "values");
+  const saekit::Values scores = saekit::view(saekit::field(part, "scores"));
+  const R_xlen_t start =
+      static_cast<R_xlen_t>(Rf_asInteger(saekit::field(part, "column")) - 1) * Rf_nrows(values);
+  if (TYPEOF(values) == REALSXP) {
+    const double* numbers = REAL_RO(values) + start;
+    saekit::gather_rows(rows, multiply, out, [=](int row) { return numbers[row]; });
+    return;
+  }
+  const int* integers = INTEGER_RO(values) + start;
+  if (scores.size() == 0) {
+    saekit::gather_rows(rows, multiply, out, [=](int row) { return integers[row]; });
+  } else {
+    saekit::gather_rows(rows, multiply, out, [=](int row) { return scores[integers[row] - 1]; });
+  }
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_design_matrix(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows) {
+  const auto count = static_cast<std::size_t>(rows.size());
+  Rcpp::NumericMatrix x = Rcpp::no_init(static_cast<int>(count), static_cast<int>(recipes.size()));
+  for (R_xlen_t j = 0; j < recipes.size(); ++j) {
+    const saekit::Span<double> column(x.begin() + j * count, count);
+    SEXP parts = recipes[j];
+    if (Rf_xlength(parts) == 0) std::fill(column.begin(), column.end(), 1.0);
+    for (R_xlen_t k = 0; k < Rf_xlength(parts); ++k) {
+      apply_part(VECTOR_ELT(parts, k), {rows.begin(), count}, k > 0, column);
+    }
+  }
+  return x;
+}
+
+// The rows of `x` come in runs of `sizes`. Sums are kept by run, so that their total does not
+// depend on how the runs were batched.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_summarise_columns(const Rcpp::NumericMatrix& x, const Rcpp::IntegerVector& sizes,
+                                  const Rcpp::NumericVector& centres) {
+  const int runs = static_cast<int>(sizes.size());
+  Rcpp::NumericMatrix sums(runs, x.ncol());
+  Rcpp::NumericMatrix squares(runs, x.ncol());
+  Rcpp::NumericVector min(x.ncol(), R_PosInf);
+  Rcpp::NumericVector max(x.ncol(), R_NegInf);
+  const double* next = x.begin();
+  for (int j = 0; j < x.ncol(); ++j) {
+    for (int run = 0; run < runs; ++run) {
+      const auto size = static_cast<std::size_t>(sizes[run]);
+      const saekit::ColumnSummary summary = saekit::summarise_column({next, size}, centres[j]);
+      sums(run, j) = summary.sum;
+      squares(run, j) = summary.squares;
+      min[j] = std::min<double>(min[j], summary.min);
+      max[j] = std::max<double>(max[j], summary.max);
+      next += size;
+    }
+  }
+  return Rcpp::List::create(Rcpp::Named("sums") = sums, Rcpp::Named("squares") = squares,
+                            Rcpp::Named("min") = min, Rcpp::Named("max") = max);
+}
+
+// For doubles, integers, factors and logicals.
+// [[Rcpp::export(rng = false)]]
+bool core_all_finite(SEXP x) {
+  if (TYPEOF(x) == REALSXP) return saekit::all_finite(saekit::view(x));
+  const int* first = INTEGER_RO(x);
+  const int* last = first + Rf_xlength(x);
+  return std::find(first, last, NA_INTEGER) == last;
+}
