@@ -37,6 +37,18 @@ core_indicators <- function(names, y, weights, threshold) {
     .Call(`_saekit_core_indicators`, names, y, weights, threshold)
 }
 
+core_design_matrix <- function(recipes, rows) {
+    .Call(`_saekit_core_design_matrix`, recipes, rows)
+}
+
+core_summarise_columns <- function(x, sizes, centres) {
+    .Call(`_saekit_core_summarise_columns`, x, sizes, centres)
+}
+
+core_all_finite <- function(x) {
+    .Call(`_saekit_core_all_finite`, x)
+}
+
 core_predict_batch <- function(batch, job, custom, runner) {
     .Call(`_saekit_core_predict_batch`, batch, job, custom, runner)
 }

@@ -118,6 +118,39 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_design_matrix
+Rcpp::NumericMatrix core_design_matrix(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows);
+RcppExport SEXP _saekit_core_design_matrix(SEXP recipesSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type recipes(recipesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_design_matrix(recipes, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_summarise_columns
+Rcpp::List core_summarise_columns(const Rcpp::NumericMatrix& x, const Rcpp::IntegerVector& sizes, const Rcpp::NumericVector& centres);
+RcppExport SEXP _saekit_core_summarise_columns(SEXP xSEXP, SEXP sizesSEXP, SEXP centresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type sizes(sizesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type centres(centresSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_summarise_columns(x, sizes, centres));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_all_finite
+bool core_all_finite(SEXP x);
+RcppExport SEXP _saekit_core_all_finite(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_all_finite(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_predict_batch
 Rcpp::List core_predict_batch(SEXP batch, SEXP job, const Rcpp::List& custom, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_predict_batch(SEXP batchSEXP, SEXP jobSEXP, SEXP customSEXP, SEXP runnerSEXP) {
@@ -165,6 +198,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_transform", (DL_FUNC) &_saekit_core_transform, 3},
     {"_saekit_core_indicator_ranges", (DL_FUNC) &_saekit_core_indicator_ranges, 1},
     {"_saekit_core_indicators", (DL_FUNC) &_saekit_core_indicators, 4},
+    {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 2},
+    {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
+    {"_saekit_core_all_finite", (DL_FUNC) &_saekit_core_all_finite, 1},
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
     {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},

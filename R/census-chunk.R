@@ -1,0 +1,141 @@
+# A chunk is what a source hands over at once: a data frame, a part, or the result of a query. It
+# is checked once, and then cut into batches of whole cells. A cell is an output domain: an area,
+# or a value of `aggregate_to`.
+
+# The chunk's `tally` is all that outlives it.
+scan_chunk <- function(data, layout) {
+  data <- plain_data(data, layout$columns, "pop_data")
+  gaps <- find_gaps(data, layout$na.rm, "pop_data", layout$area_column)
+  if (!is.null(gaps)) {
+    data <- take_rows(data, gaps$keep)
+    gaps$keep <- NULL
+  }
+  if (nrow(data) == 0) {
+    return(list(tally = list(gaps = gaps)))
+  }
+  areas <- index_domains(data[[layout$area_column]])
+  areas$survey <- pair_domains(areas, layout$survey_areas, "pop_data", "smp_data")
+  areas$names <- ifelse(is.na(areas$survey), areas$labels, layout$survey_areas$labels[areas$survey])
+  chunk <- c(
+    list(values = encoded_values(layout$encoding, data, "pop_data"), extra = data[layout$extra]),
+    sort_into_cells(data, areas, layout)
+  )
+  if (!is.null(layout$weight_column)) {
+    column <- layout$weight_column
+    chunk$weights <- check_weights(data[[column]], column, "pop_data", chunk$cells)
+  }
+  if (!is.null(layout$unit_column)) {
+    chunk$unit <- match_units(data[[layout$unit_column]], areas, layout)
+  }
+  chunk$tally <- tally_chunk(chunk, data[[layout$cell_column]], gaps)
+  chunk
+}
+
+# Within a cell, areas follow their names rather than a factor's levels, which a database lacks.
+sort_into_cells <- function(data, areas, layout) {
+  if (layout$cell_column == layout$area_column) {
+    cells <- areas
+    order <- order(cells$index, method = "radix")
+    links <- list(cell = seq_along(cells$labels), area = seq_along(cells$labels))
+  } else {
+    cells <- index_domains(data[[layout$cell_column]])
+    rank <- order(order(areas$names, method = "radix"))
+    order <- order(cells$index, rank[areas$index], method = "radix")
+    changes <- diff(cells$index[order]) != 0 | diff(areas$index[order]) != 0
+    firsts <- order[c(TRUE, changes)]
+    links <- list(cell = cells$index[firsts], area = areas$index[firsts])
+  }
+  sizes <- tabulate(cells$index, length(cells$labels))
+  list(
+    areas = areas, cells = cells, links = links, order = order, sizes = sizes, ends = cumsum(sizes)
+  )
+}
+
+# Each row's place in the survey, or NA.
+match_units <- function(ids, areas, layout) {
+  column <- layout$unit_column
+  check_distinct(ids, column, "pop_data")
+  units <- layout$survey_units
+  if (is.numeric(ids)) {
+    numbers <- suppressWarnings(as.double(units$labels))
+    if (anyDuplicated(numbers, incomparables = NA) == 0) {
+      units$labels <- numbers
+    }
+  } else {
+    ids <- domain_labels(ids)
+    if (!any(startsWith(units$labels, "0") & nchar(units$labels) > 1)) {
+      unpadded <- sub("^0+(?=[0-9]+$)", "", ids, perl = TRUE)
+      ids <- if (anyDuplicated(unpadded) == 0) unpadded else ids
+    }
+  }
+  unit <- match(ids, units$labels)
+  found <- which(!is.na(unit))
+  area <- areas$survey[areas$index[found]]
+  moved <- found[is.na(area) | area != units$area[unit[found]]]
+  if (length(moved) > 0) {
+    stop_saekit(c(
+      "The survey and {.arg pop_data} put {count_of(length(moved), 'unit')} in different domains:
+       {list_values(domain_labels(ids[moved]))}.",
+      i = "Check that {.val {column}} identifies the same unit in both."
+    ), "unit_match")
+  }
+  unit
+}
+
+tally_chunk <- function(chunk, cell_values, gaps) {
+  cells <- chunk$cells
+  found <- which(!is.na(chunk$unit))
+  weights <- if (is.null(chunk$weights)) chunk$sizes else rowsum(chunk$weights, cells$index)
+  list(
+    gaps = gaps, cells = cells$labels, sizes = chunk$sizes, weights = as.double(weights),
+    ranking = rank_cells(cell_values, cells$labels),
+    link_cell = cells$labels[chunk$links$cell], link_area = chunk$areas$labels[chunk$links$area],
+    link_survey = chunk$areas$survey[chunk$links$area],
+    units = chunk$unit[found], unit_counts = tabulate(cells$index[found], length(cells$labels))
+  )
+}
+
+# Cells from several chunks can be ordered by `rank` if the chunks share a `scale`.
+rank_cells <- function(values, labels) {
+  if (is.factor(values)) {
+    list(scale = fingerprint(levels(values)), rank = match(labels, levels(values)))
+  } else if (is.numeric(values)) {
+    list(scale = "number", rank = as.double(labels))
+  } else {
+    list(scale = "text")
+  }
+}
+
+# The batch of the consecutive `cells`. `share` is the chunk's share of the census.
+chunk_batch <- function(chunk, cells, layout, share) {
+  sizes <- chunk$sizes[cells]
+  last <- chunk$ends[cells[length(cells)]]
+  rows <- chunk$order[seq.int(last - sum(sizes) + 1L, last)]
+  cell <- rep.int(seq_along(cells), sizes)
+  if (layout$cell_column == layout$area_column) {
+    areas <- cells
+    area <- cell
+  } else {
+    area <- chunk$areas$index[rows]
+    areas <- unique(area)
+    area <- match(area, areas)
+  }
+  check_dense_size(length(rows), length(layout$centres), "the largest domain's model matrix")
+  list(
+    x = design_matrix(layout$encoding, chunk$values, rows),
+    cell = cell, cells = chunk$cells$labels[cells],
+    area = area, areas = chunk$areas$names[areas], survey_area = chunk$areas$survey[areas],
+    weights = chunk$weights[rows], unit = chunk$unit[rows], extra = take_rows(chunk$extra, rows),
+    share = share * length(rows) / length(chunk$order)
+  )
+}
+
+run_batch <- function(batch, work) {
+  sizes <- tabulate(batch$cell, length(batch$cells))
+  moments <- core_summarise_columns(batch$x, sizes, work$layout$centres)
+  overflow <- !is.finite(colSums(moments$sums))
+  if (any(overflow)) {
+    stop_overflow(colnames(batch$x)[overflow], "pop_data")
+  }
+  list(result = work$fun(batch, work$job), moments = moments)
+}
