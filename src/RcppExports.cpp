@@ -11,6 +11,98 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_fit_areas
+Rcpp::List core_fit_areas(SEXP areas, SEXP estimator);
+RcppExport SEXP _saekit_core_fit_areas(SEXP areasSEXP, SEXP estimatorSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fit_areas(areas, estimator));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_analytical_area_mse
+std::vector<double> core_analytical_area_mse(SEXP areas, SEXP estimator, SEXP fitted, SEXP uncertainty);
+RcppExport SEXP _saekit_core_analytical_area_mse(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP, SEXP uncertaintySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fitted(fittedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type uncertainty(uncertaintySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_analytical_area_mse(areas, estimator, fitted, uncertainty));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_area_mse
+std::vector<double> core_area_mse(SEXP areas, SEXP estimator, SEXP fitted, const std::string& type, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_area_mse(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP, SEXP typeSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fitted(fittedSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type type(typeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_area_mse(areas, estimator, fitted, type, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_bootstrap_areas
+Rcpp::List core_bootstrap_areas(SEXP areas, SEXP estimator, SEXP fitted, SEXP plan, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_bootstrap_areas(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP, SEXP planSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fitted(fittedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_bootstrap_areas(areas, estimator, fitted, plan, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_area_penalties
+Rcpp::List core_area_penalties(SEXP areas, SEXP estimator, SEXP fitted, int count, int seed, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_area_penalties(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP, SEXP countSEXP, SEXP seedSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fitted(fittedSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_area_penalties(areas, estimator, fitted, count, seed, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_back_transform
+std::vector<double> core_back_transform(const std::string& transformation, std::vector<double> mean, const std::vector<double>& variance);
+RcppExport SEXP _saekit_core_back_transform(SEXP transformationSEXP, SEXP meanSEXP, SEXP varianceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type transformation(transformationSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type variance(varianceSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_back_transform(transformation, mean, variance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_back_transform_mse
+std::vector<double> core_back_transform_mse(const std::string& transformation, const std::vector<double>& mean, std::vector<double> mse, const std::vector<double>& estimate);
+RcppExport SEXP _saekit_core_back_transform_mse(SEXP transformationSEXP, SEXP meanSEXP, SEXP mseSEXP, SEXP estimateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type transformation(transformationSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type mean(meanSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type mse(mseSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type estimate(estimateSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_back_transform_mse(transformation, mean, mse, estimate));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_summarise_errors
 Rcpp::List core_summarise_errors(const Rcpp::NumericVector& estimate, const Rcpp::NumericMatrix& estimates, const Rcpp::NumericMatrix& truths, const std::string& range, double level);
 RcppExport SEXP _saekit_core_summarise_errors(SEXP estimateSEXP, SEXP estimatesSEXP, SEXP truthsSEXP, SEXP rangeSEXP, SEXP levelSEXP) {
@@ -189,6 +281,13 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_saekit_core_fit_areas", (DL_FUNC) &_saekit_core_fit_areas, 2},
+    {"_saekit_core_analytical_area_mse", (DL_FUNC) &_saekit_core_analytical_area_mse, 4},
+    {"_saekit_core_area_mse", (DL_FUNC) &_saekit_core_area_mse, 5},
+    {"_saekit_core_bootstrap_areas", (DL_FUNC) &_saekit_core_bootstrap_areas, 5},
+    {"_saekit_core_area_penalties", (DL_FUNC) &_saekit_core_area_penalties, 6},
+    {"_saekit_core_back_transform", (DL_FUNC) &_saekit_core_back_transform, 3},
+    {"_saekit_core_back_transform_mse", (DL_FUNC) &_saekit_core_back_transform_mse, 4},
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
     {"_saekit_core_fit_unit_model", (DL_FUNC) &_saekit_core_fit_unit_model, 2},
     {"_saekit_core_refit_unit_model", (DL_FUNC) &_saekit_core_refit_unit_model, 3},

@@ -1,0 +1,35 @@
+bootstrap_criteria <- c("AICc", "AICb1", "AICb2", "KICc", "KICb1", "KICb2")
+
+# A one-row data frame of the criteria that the model has, from the sampled areas. Those of
+# Marhuenda, Morales and Pardo (2014) need independent areas, and `replicates` above 1.
+area_criteria <- function(areas, estimator, fit, replicates = 0, seed = 123, cpus = 1) {
+  criteria <- if (is.finite(fit$log_likelihood)) {
+    deviance <- -2 * fit$log_likelihood
+    count <- length(fit$beta) + if (estimator$family == "spatial") 2 else 1
+    aic <- kic <- NULL
+    if (replicates > 1 && estimator$family == "plain") {
+      runner <- new_runner(cpus)
+      penalty <- call_core(core_area_penalties(areas, estimator, fit, replicates, seed, runner))
+      report_failed_replicates(penalty$successes, replicates)
+      aic <- deviance + c(AICc = penalty$c, AICb1 = penalty$b1, AICb2 = penalty$b2)
+      kic <- stats::setNames(aic + penalty$symmetry, sub("A", "K", names(aic)))
+    }
+    c(
+      loglike = fit$log_likelihood, AIC = deviance + 2 * count, aic,
+      BIC = deviance + log(sum(areas$sampled)) * count, KIC = deviance + 3 * count, kic
+    )
+  }
+  list2DF(as.list(c(criteria, area_r_squared(areas, fit))))
+}
+
+# The adjusted R-squared of least squares, and that of Lahiri and Suntornchost (2015), which takes
+# the sampling error out of both mean squares. Logarithms keep it finite when that error dominates.
+area_r_squared <- function(areas, fit) {
+  sampled <- areas$sampled
+  psi <- areas$psi[sampled]
+  freedom <- length(psi) - length(fit$beta)
+  squares <- c(sum(fit$ols_residuals^2) / freedom, stats::var(areas$y[sampled]))
+  noise <- c(sum((1 - fit$leverage[sampled]) * psi) / freedom, mean(psi))
+  log_signal <- log(squares) + stats::plogis(-2 * noise / squares, log.p = TRUE)
+  c(AdjR2 = 1 - squares[1] / squares[2], FH_R2 = 1 - exp(log_signal[1] - log_signal[2]))
+}

@@ -1,0 +1,154 @@
+# Checks area-level data, and puts them on the model's scale. Rows keep the user's order. `direct`
+# and `vardir` are as given; `y` and `psi` are on the model's scale, and NA unless `sampled`.
+prepare_areas <- function(fixed, vardir, combined_data, domains = NULL, transformation = "no",
+                          eff_smpsize = NULL, arg = "combined_data") {
+  if (transformation == "arcsin") check_string(eff_smpsize) else eff_smpsize <- NULL
+  read <- read_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize, arg)
+  areas <- c(read$areas, usable_estimates(read$areas, eff_smpsize %||% vardir))
+  with_area_covariates(areas, read$fixed, read$data, arg)
+}
+
+# The checked columns: `areas` as far as it needs no model, the formula, and its plain `data`.
+read_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize, arg) {
+  check_string(vardir)
+  check_string(domains, allow_null = TRUE)
+  check_string(eff_smpsize, allow_null = TRUE)
+  check_area_data(combined_data, arg)
+  design <- c(vardir, domains, eff_smpsize)
+  fixed <- check_formula(fixed, combined_data, reserved = design)
+  data <- plain_data(combined_data, c(formula_columns(fixed, combined_data), design), arg)
+  optional <- setdiff(c(all.vars(fixed[[2]]), vardir, eff_smpsize), all.vars(fixed[[3]]))
+  rows <- complete_rows(data, FALSE, arg, domains, optional)
+  kept <- atomic_columns(combined_data)
+  if (length(rows) < nrow(data)) {
+    data <- take_rows(data, rows)
+    kept <- take_rows(kept, rows)
+  }
+  named <- !is.null(domains)
+  if (!named) {
+    domains <- make.unique(c(names(kept), "Domain"))[[ncol(kept) + 1]]
+    kept[[domains]] <- data[[domains]] <- rows
+  }
+  check_distinct(data[[domains]], domains, arg)
+  index <- index_domains(data[[domains]])
+  labels <- index$labels[index$index]
+
+  response <- response_label(fixed)
+  direct <- area_response(fixed, data, arg)
+  amounts <- function(column) area_numbers(data[[column]], column, labels, arg, min = 0)
+  areas <- list(
+    domain = new_factor(index$index, index$labels), labels = labels, named = named,
+    direct = area_numbers(direct, response, labels, arg), vardir = amounts(vardir),
+    effective_size = if (!is.null(eff_smpsize)) amounts(eff_smpsize),
+    transformation = transformation, data = kept, domain_column = domains, response = response
+  )
+  list(areas = areas, fixed = fixed, data = data)
+}
+
+check_area_data <- function(data, arg) {
+  if (inherits(data, "saekit_direct")) {
+    stop_saekit(c(
+      "{.arg {arg}} must be a data frame, not the result of {.fn direct}.",
+      i = "{.fn combine_data} joins that result to the areas' covariates."
+    ), "argument")
+  }
+  check_data_frame(data, arg)
+}
+
+# Every column that is plain data. Results keep them all, as step() may add any to the model.
+atomic_columns <- function(data) {
+  new_frame(.subset(data, vapply(data, is.atomic, logical(1))), nrow(data))
+}
+
+area_response <- function(fixed, data, arg) {
+  values <- tryCatch(
+    eval(fixed[[2]], lapply(data, label_codes), formula_env(fixed)),
+    error = function(error) stop_term(error, fixed[[2]], data, arg)
+  )
+  if (NROW(values) != nrow(data)) {
+    stop_saekit("The left side of {.arg fixed} must give one value for each area.", "formula")
+  }
+  values
+}
+
+area_numbers <- function(values, column, labels, arg, min = -Inf) {
+  values <- check_numeric_column(values, column, arg)
+  check_each_area(is.infinite(values), column, "finite", labels)
+  check_each_area(values < min, column, paste("at least", min), labels)
+  values
+}
+
+check_each_area <- function(wrong, column, expected, labels) {
+  if (any(wrong, na.rm = TRUE)) {
+    stop_saekit(c(
+      "{.field {column}} must be {expected}.",
+      x = "It is not in {list_values(labels[which(wrong)])}."
+    ), "values")
+  }
+}
+
+# A variance of zero would make the model copy the direct estimate and call it exact, although it
+# nearly always comes from a sample too small to show any variation.
+usable_estimates <- function(areas, precision_column) {
+  direct <- areas$direct
+  transformation <- areas$transformation
+  if (transformation != "no") {
+    is_log <- transformation == "log"
+    expected <- paste(
+      if (is_log) "at least 0" else "between 0 and 1", "under the", transformation, "transformation"
+    )
+    check_each_area(direct < 0 | (!is_log & direct > 1), areas$response, expected, areas$labels)
+  }
+  scaled <- to_model_scale(transformation, direct, areas$vardir, areas$effective_size)
+  on_edge <- is.infinite(scaled$y)
+  rounding <- if (transformation == "no") (1e-12 * direct)^2 else 1e-24
+  sampled <- is.finite(scaled$y) & is.finite(scaled$psi) & scaled$psi > rounding
+  warn_unused_estimates(
+    areas$labels[on_edge], paste("they have no finite", transformation),
+    "For rates of 0 or 1, use {.code transformation = \"arcsin\"}."
+  )
+  warn_unused_estimates(
+    areas$labels[!is.na(direct) & !on_edge & !sampled],
+    paste(precision_column, "is 0 or missing"),
+    if (transformation != "arcsin") "{.fn smooth_variance} can give them a variance."
+  )
+  scaled$y[!sampled] <- NA
+  scaled$psi[!sampled] <- NA
+  c(scaled, list(sampled = sampled))
+}
+
+warn_unused_estimates <- function(labels, reason, remedy) {
+  if (length(labels) > 0) {
+    warn_saekit(c(
+      "The direct estimates of {length(labels)} area{?s} are not used, as {reason}.",
+      i = "Predicted as out-of-sample: {list_values(labels)}.",
+      i = remedy
+    ), "unusable_direct")
+  }
+}
+
+# The sampled areas decide the encoding, and which columns are collinear.
+with_area_covariates <- function(areas, fixed, data, arg) {
+  sampled <- areas$sampled
+  check_area_count(sum(sampled), 1)
+  complete <- all(sampled)
+  fitted <- if (complete) data else take_rows(data, which(sampled))
+  encoded <- suggesting_from(names(areas$data), arg, encode_model(fixed, fitted, arg))
+  check_area_count(sum(sampled), ncol(encoded$x))
+  if (diff(range(areas$y, na.rm = TRUE)) == 0) {
+    stop_saekit("{.field {areas$response}} is the same in every sampled area.", "too_little_data")
+  }
+  areas$x <- if (complete) encoded$x else apply_encoding(encoded$encoding, data, arg)
+  areas$encoding <- encoded$encoding
+  areas$fixed <- strip_formula(fixed)
+  areas
+}
+
+check_area_count <- function(count, columns) {
+  if (count <= columns) {
+    stop_saekit(c(
+      "The model needs at least {columns + 1} areas with a direct estimate and its variance.",
+      x = "There {?is/are} {count}."
+    ), "too_little_data")
+  }
+}

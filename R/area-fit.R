@@ -1,0 +1,110 @@
+likelihood_methods <- c("reml", "ml", "amrl", "ampl", "amrl_yl", "ampl_yl")
+robust_methods <- c("reblup", "reblupbc")
+
+# How the core is to fit the model. `links` (from area_links()) make it spatial, and `errors` (from
+# covariate_errors()) go with the method "me". Equal ends of `interval` fix the area variance.
+area_estimator <- function(method = "reml", interval = NULL, links = NULL, errors = NULL, k = 1.345,
+                           mult_constant = 1, tol = 1e-4, maxit = 100) {
+  check_choice(method, c(likelihood_methods, robust_methods, "me"))
+  family <- if (method %in% robust_methods) {
+    "robust"
+  } else if (method == "me") {
+    "me"
+  } else if (is.null(links)) {
+    "plain"
+  } else {
+    "spatial"
+  }
+  iterative <- family != "plain"
+  list(
+    family = family, method = method, interval = variance_interval(interval), links = links,
+    errors = errors,
+    k = if (family == "robust") check_number(k, min = 0.01),
+    mult_constant = if (method == "reblupbc") check_number(mult_constant, min = 0),
+    tol = if (iterative) check_number(tol, min = 1e-15) else 0,
+    maxit = if (iterative) check_count(maxit) else 0
+  )
+}
+
+variance_interval <- function(interval) {
+  if (is.null(interval)) {
+    return(c(0, Inf))
+  }
+  is_pair <- is.numeric(interval) && length(interval) == 2 && !anyNA(interval)
+  if (!is_pair || !is.finite(interval[1]) || is.unsorted(c(0, interval))) {
+    stop_argument(interval, "interval", "a lower and an upper bound of at least 0", TRUE)
+  }
+  as.double(interval)
+}
+
+# Gives beta, beta_vcov, area_variance, correlation, log_likelihood and converged; and for every
+# area, on the model's scale: synthetic (x'beta), effect_variance (of the true value around that),
+# prediction, conditional_variance (g1), and the leverage and residuals of least squares.
+fit_area_model <- function(areas, estimator = area_estimator()) {
+  fit <- call_core(core_fit_areas(areas, estimator))
+  names(fit$beta) <- colnames(areas$x)
+  dimnames(fit$beta_vcov) <- list(names(fit$beta), names(fit$beta))
+  fit
+}
+
+# g1 + g2 + 2 g3 and the method's bias term, for independent areas, on the model's scale.
+# `uncertainty` replaces the asymptotic variance of the estimated area variance.
+analytical_area_mse <- function(areas, estimator, fit, uncertainty = NULL) {
+  call_core(core_analytical_area_mse(areas, estimator, fit, uncertainty))
+}
+
+report_area_fit <- function(fit, estimator) {
+  if (!fit$converged) {
+    warn_saekit(c(
+      "The fit did not converge in {estimator$maxit} iteration{?s}.",
+      i = "Raise {.arg maxit} or {.arg tol}."
+    ), "convergence")
+  }
+  bounds <- estimator$interval
+  if (fit$area_variance == 0) {
+    warn_saekit(c(
+      "The variance of the area effects is estimated as 0.",
+      i = "Areas then differ only through their covariates, and the MSE may be too small.",
+      i = if (estimator$family == "plain") "The method {.val amrl} keeps it above 0."
+    ), "zero_variance")
+  } else if (estimator$family == "plain" && fit$area_variance %in% bounds && diff(bounds) > 0) {
+    warn_saekit(c(
+      "The variance of the area effects, {signif(fit$area_variance, 4)}, is at an end of
+       {.arg interval}.",
+      i = "Leave {.arg interval} out to search all values."
+    ), "variance_edge")
+  }
+  if (abs(fit$correlation) > 0.9999 * fit$correlation_limit) {
+    warn_saekit(c(
+      "The spatial correlation, {signif(fit$correlation, 3)}, is at the edge of its range.",
+      i = "The data say little about it. Compare the fit with {.code correlation = \"no\"}."
+    ), "correlation_edge")
+  }
+}
+
+# `Ci` as a matrix with a column for each area. An area that it leaves out gets the average of the
+# others, which matters only for that area's MSE.
+covariate_errors <- function(Ci, areas) {
+  size <- ncol(areas$x)
+  if (!is.numeric(Ci) || length(dim(Ci)) != 3 || any(dim(Ci)[1:2] != size)) {
+    stop_saekit(c(
+      "{.arg Ci} must be an array of {size} by {size} by the number of areas.",
+      i = "It holds each area's covariance matrix of {.field {colnames(areas$x)}}."
+    ), "argument")
+  }
+  rows <- align_areas(dimnames(Ci)[[3]], dim(Ci)[3], areas, "Ci")
+  given <- matrix(as.double(Ci), size^2)
+  labels <- areas$labels[rows]
+  check_each_area(colSums(!is.finite(given)) > 0, "Ci", "finite", labels)
+  variances <- given[seq(1, size^2, by = size + 1), , drop = FALSE]
+  row <- rep(seq_len(size), size)
+  column <- rep(seq_len(size), each = size)
+  largest <- sqrt(abs(variances[row, , drop = FALSE] * variances[column, , drop = FALSE]))
+  asymmetry <- abs(given - given[column + size * (row - 1), , drop = FALSE])
+  invalid <- colSums(variances < 0) +
+    colSums(abs(given) > 1.001 * largest | asymmetry > 1e-6 * largest)
+  check_each_area(invalid > 0, "Ci", "a covariance matrix", labels)
+  errors <- matrix(rowMeans(given), size^2, length(areas$labels))
+  errors[, rows] <- given
+  errors
+}

@@ -1,0 +1,99 @@
+spatial_bootstraps <- c(
+  spatialparboot = "naive parametric bootstrap",
+  spatialparbootbc = "bias corrected parametric bootstrap",
+  spatialnonparboot = "naive non-parametric bootstrap",
+  spatialnonparbootbc = "bias corrected non-parametric bootstrap"
+)
+
+# The values of `mse_type` for each family of area_estimator().
+mse_types <- list(
+  plain = c("analytical", "jackknife", "weighted_jackknife", "boot"),
+  spatial = c("analytical", names(spatial_bootstraps), "boot"),
+  robust = c("pseudo", "boot"),
+  me = "jackknife"
+)
+
+# The estimates on the data's scale.
+area_estimates <- function(areas, estimator, fit, scale) {
+  variance <- switch(scale$backtransformation %||% "naive",
+    naive = 0,
+    bc_crude = analytical_area_mse(areas, estimator, fit),
+    fit$conditional_variance
+  )
+  back_transform(scale$transformation, fit$prediction, variance)
+}
+
+# The `errors` of new_area_result(). `plan` has mse_type, B, seed, level and cpus.
+area_errors <- function(areas, estimator, fit, scale, estimate, plan) {
+  type <- plan$mse_type
+  if (type == "boot" || type %in% names(spatial_bootstraps)) {
+    return(bootstrap_area_errors(areas, estimator, fit, scale, plan))
+  }
+  runner <- new_runner(plan$cpus, "MSE")
+  from_core <- function(type) call_core(core_area_mse(areas, estimator, fit, type, runner))
+  if (type == "jackknife") check_deletable(areas, fit)
+  on_model_scale <- if (type != "analytical") {
+    from_core(type)
+  } else if (estimator$family == "spatial") {
+    from_core("spatial")
+  } else {
+    analytical_area_mse(areas, estimator, fit)
+  }
+  back <- scale$backtransformation %||% "naive"
+  if (back == "bc_sm" && type == "analytical") type <- "slud_maiti"
+  mse <- if (type == "slud_maiti") {
+    from_core(type)
+  } else if (back == "bc_crude") {
+    estimate^2 * on_model_scale
+  } else {
+    back_transform_mse(scale$transformation, fit$prediction, on_model_scale, estimate)
+  }
+  c(
+    list(mse = mse, method = mse_name(type, estimator)),
+    area_interval(scale$transformation, fit$prediction, on_model_scale, plan$level)
+  )
+}
+
+bootstrap_area_errors <- function(areas, estimator, fit, scale, plan) {
+  type <- plan$mse_type
+  job <- list(
+    B = plan$B, seed = plan$seed, transformation = scale$transformation,
+    backtransformation = scale$backtransformation %||% "naive",
+    resample = startsWith(type, "spatialnonpar"), corrected = endsWith(type, "bc")
+  )
+  if (job$resample) {
+    count <- length(areas$labels)
+    check_dense_size(count, 6 * count, "the non-parametric spatial bootstrap")
+  }
+  runner <- new_runner(plan$cpus)
+  mse <- call_core(core_bootstrap_areas(areas, estimator, fit, job, runner))
+  report_failed_replicates(mse$successes, plan$B)
+  c(
+    list(mse = mse$data_scale, method = mse_name(type, estimator), successes = mse$successes),
+    area_interval(
+      scale$transformation, fit$prediction, mse$model_scale, plan$level,
+      if (job$corrected) Inf else mse$successes
+    )
+  )
+}
+
+check_deletable <- function(areas, fit) {
+  alone <- fit$leverage > 1 - 1e-8
+  if (any(alone)) {
+    stop_saekit(c(
+      "The jackknife cannot leave out an area that alone determines a coefficient.",
+      x = "That holds for {list_values(areas$labels[alone])}.",
+      i = "Merge rare categories, or choose another {.arg mse_type}."
+    ), "too_little_data")
+  }
+}
+
+mse_name <- function(type, estimator) {
+  if (type == "analytical") type <- if (estimator$family == "plain") estimator$method else "spatial"
+  c(
+    reml = "prasad-rao", ml = "datta-lahiri", amrl = "li-lahiri", ampl = "li-lahiri",
+    amrl_yl = "prasad-rao", ampl_yl = "yoshimori-lahiri", spatial = "prasad-rao-Singh",
+    slud_maiti = "slud-maiti", jackknife = "jackknife", weighted_jackknife = "weighted jackknife",
+    pseudo = "pseudo linearization", boot = "bootstrap", spatial_bootstraps
+  )[[type]]
+}

@@ -1,0 +1,99 @@
+# The `$model` of an area-level result. `fit` needs synthetic, prediction and area_variance, and
+# may have the rest of fit_area_model()'s list. Fields in `...` are added, or replace those here.
+new_area_model <- function(areas, fit, ...) {
+  sampled <- areas$sampled
+  residuals <- (areas$y - fit$prediction)[sampled]
+  effect_variance <- rep_len(fit[["effect_variance"]] %||% fit$area_variance, length(sampled))
+  model <- list(
+    coefficients = if (!is.null(fit[["beta"]])) area_coefficients(fit$beta, fit$beta_vcov),
+    variance = fit$area_variance,
+    random_effects = matrix((fit$prediction - fit$synthetic)[sampled]),
+    fitted = fit$synthetic[sampled],
+    real_residuals = matrix(residuals),
+    std_real_residuals = matrix(residuals / sqrt(areas$psi[sampled])),
+    gamma = list2DF(list(
+      Domain = areas$domain, Gamma = effect_variance / (effect_variance + areas$psi)
+    )),
+    correlation = "no",
+    beta_vcov = fit[["beta_vcov"]],
+    fixed = areas$fixed,
+    areas = areas$labels[sampled],
+    sampling_variance = areas$psi[sampled],
+    effect_variance = effect_variance[sampled]
+  )
+  extra <- list(...)
+  model[names(extra)] <- extra
+  class(model) <- "saekit_area_model"
+  model
+}
+
+area_coefficients <- function(beta, vcov) {
+  estimate <- unname(beta)
+  error <- sqrt(diag(vcov, names = FALSE))
+  structure(
+    list(
+      coefficients = estimate, std.error = error, t.value = estimate / error,
+      p.value = 2 * stats::pnorm(-abs(estimate / error))
+    ),
+    class = "data.frame", row.names = names(beta)
+  )
+}
+
+# `estimate` is on the data's scale. `errors` is NULL, or list(mse, lower, upper, level, method)
+# with the `successes` of a bootstrap. `method` names the fit; `scale` is from area_scale().
+new_area_result <- function(kind, areas, estimate, errors, model, method, scale, call, ...) {
+  sampled <- areas$sampled
+  table <- function(...) list2DF(list(Domain = areas$domain, ...))
+  out <- as.double(!sampled)
+  unknown <- rep(NA_real_, length(sampled))
+  new_result(
+    kind,
+    ind = table(Direct = areas$direct, FH = estimate, Out = out),
+    MSE = if (!is.null(errors)) {
+      table(Direct = replace(areas$vardir, is.na(areas$direct), NA), FH = errors$mse, Out = out)
+    },
+    CI = if (!is.null(errors)) {
+      list(
+        level = errors$level, lower = table(FH = pmin(errors$lower, estimate)),
+        upper = table(FH = pmax(errors$upper, estimate))
+      )
+    },
+    domains = table(
+      sampled = sampled, sample_size = replace(unknown, is.na(areas$direct), 0),
+      population_size = unknown, weight = unknown
+    ),
+    model = model,
+    framework = list(
+      direct = areas$y[sampled], vardir = areas$psi[sampled], N_dom_smp = sum(sampled),
+      N_dom_unobs = sum(!sampled), combined_data = areas$data, domains = areas$domain_column,
+      response = areas$response
+    ),
+    call = call, transform_param = NULL, transformation = scale,
+    method = list(method = method, MSE_method = errors[["method"]] %||% "no mse estimated"),
+    fixed = areas$fixed, successful_bootstraps = errors[["successes"]], ...
+  )
+}
+
+predict_areas <- function(object, ...) {
+  check_result(object)
+  if (...length() > 0) {
+    stop_saekit(c(
+      "{.fn predict} takes no further arguments for an area-level model.",
+      i = "To predict more areas, add them to {.arg combined_data} without a direct estimate."
+    ), "argument")
+  }
+  object$ind
+}
+
+#' @importFrom stats predict
+#' @export
+predict.saekit_fh <- predict_areas
+
+#' @export
+predict.saekit_fh_mi <- predict_areas
+
+#' @export
+predict.saekit_fh_merf <- predict_areas
+
+#' @export
+predict.saekit_fh_beta <- predict_areas

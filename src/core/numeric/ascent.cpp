@@ -1,0 +1,87 @@
+#include "core/numeric/ascent.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace saekit {
+namespace {
+
+constexpr double kSpacing = 1e-3;
+constexpr double kLongestStep = 2;
+constexpr double kLeastCurvature = 1e-6;  // below this, second differences are rounding error
+constexpr double kLeastGain = 1e-9;
+
+struct Shape {
+  Point slope;
+  Point curvature;  // minus the second derivatives
+  double twist;     // minus the mixed one
+};
+
+Shape measure(const std::function<double(Point)>& function, const Summit& at) {
+  const auto rise = [&](int first, int second) {
+    return function({at.point[0] + first * kSpacing, at.point[1] + second * kSpacing}) - at.value;
+  };
+  // In this order the second variable changes only twice, which callers can exploit.
+  const double east = rise(1, 0);
+  const double west = rise(-1, 0);
+  const double north = rise(0, 1);
+  const double north_east = rise(1, 1);
+  const double south = rise(0, -1);
+  const double south_west = rise(-1, -1);
+  constexpr double area = kSpacing * kSpacing;
+  return {{(east - west) / (2 * kSpacing), (north - south) / (2 * kSpacing)},
+          {-(east + west) / area, -(north + south) / area},
+          (east + west + north + south - north_east - south_west) / (2 * area)};
+}
+
+// Along each principal axis the absolute curvature is used, so the step always goes uphill.
+Point newton_step(const Shape& shape) {
+  const double angle = std::atan2(2 * shape.twist, shape.curvature[0] - shape.curvature[1]) / 2;
+  const double cosine = std::cos(angle);
+  const double sine = std::sin(angle);
+  Point step{0, 0};
+  for (const Point& axis : {Point{cosine, sine}, Point{-sine, cosine}}) {
+    const double curvature = shape.curvature[0] * axis[0] * axis[0] +
+                             shape.curvature[1] * axis[1] * axis[1] +
+                             2 * shape.twist * axis[0] * axis[1];
+    const double slope = shape.slope[0] * axis[0] + shape.slope[1] * axis[1];
+    const double length = std::clamp(slope / std::max(std::abs(curvature), kLeastCurvature),
+                                     -kLongestStep, kLongestStep);
+    step = {step[0] + length * axis[0], step[1] + length * axis[1]};
+  }
+  return step;
+}
+
+// A variable that presses against the box is held there.
+Shape hold_at_bounds(Shape shape, Point point, Point lower, Point upper) {
+  for (const int k : {0, 1}) {
+    if (shape.slope[k] < 0 ? point[k] <= lower[k] : point[k] >= upper[k]) {
+      shape.slope[k] = 0;
+      shape.twist = 0;
+    }
+  }
+  return shape;
+}
+
+}  // namespace
+
+Summit climb(const std::function<double(Point)>& function, Point start, Point lower, Point upper,
+             double tolerance, int iterations) {
+  Summit summit{start, function(start), false};
+  for (int iteration = 0; iteration < iterations && !summit.converged; ++iteration) {
+    const Summit from = summit;
+    Point step = newton_step(hold_at_bounds(measure(function, from), from.point, lower, upper));
+    do {
+      for (const int k : {0, 1}) {
+        summit.point[k] = std::clamp(from.point[k] + step[k], lower[k], upper[k]);
+      }
+      summit.value = function(summit.point);
+      summit.converged = std::max(std::abs(step[0]), std::abs(step[1])) < tolerance;
+      step = {step[0] / 2, step[1] / 2};
+    } while (summit.value < from.value - kLeastGain && !summit.converged);
+    summit.converged = summit.converged || summit.value < from.value + kLeastGain;
+  }
+  return summit;
+}
+
+}  // namespace saekit
