@@ -29,6 +29,14 @@ core_back_transform_mse <- function(transformation, mean, mse, estimate) {
     .Call(`_saekit_core_back_transform_mse`, transformation, mean, mse, estimate)
 }
 
+core_direct <- function(survey, targets, threshold, rule, plan, runner) {
+    .Call(`_saekit_core_direct`, survey, targets, threshold, rule, plan, runner)
+}
+
+core_tail_uniforms <- function(count, seed) {
+    .Call(`_saekit_core_tail_uniforms`, count, seed)
+}
+
 core_summarise_errors <- function(estimate, estimates, truths, range, level) {
     .Call(`_saekit_core_summarise_errors`, estimate, estimates, truths, range, level)
 }

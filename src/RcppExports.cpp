@@ -103,6 +103,32 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_direct
+Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, SEXP plan, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_direct(SEXP surveySEXP, SEXP targetsSEXP, SEXP thresholdSEXP, SEXP ruleSEXP, SEXP planSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type targets(targetsSEXP);
+    Rcpp::traits::input_parameter< double >::type threshold(thresholdSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rule(ruleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_direct(survey, targets, threshold, rule, plan, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tail_uniforms
+Rcpp::NumericVector core_tail_uniforms(int count, int seed);
+RcppExport SEXP _saekit_core_tail_uniforms(SEXP countSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tail_uniforms(count, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_summarise_errors
 Rcpp::List core_summarise_errors(const Rcpp::NumericVector& estimate, const Rcpp::NumericMatrix& estimates, const Rcpp::NumericMatrix& truths, const std::string& range, double level);
 RcppExport SEXP _saekit_core_summarise_errors(SEXP estimateSEXP, SEXP estimatesSEXP, SEXP truthsSEXP, SEXP rangeSEXP, SEXP levelSEXP) {
@@ -288,6 +314,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_area_penalties", (DL_FUNC) &_saekit_core_area_penalties, 6},
     {"_saekit_core_back_transform", (DL_FUNC) &_saekit_core_back_transform, 3},
     {"_saekit_core_back_transform_mse", (DL_FUNC) &_saekit_core_back_transform_mse, 4},
+    {"_saekit_core_direct", (DL_FUNC) &_saekit_core_direct, 6},
+    {"_saekit_core_tail_uniforms", (DL_FUNC) &_saekit_core_tail_uniforms, 2},
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
     {"_saekit_core_fit_unit_model", (DL_FUNC) &_saekit_core_fit_unit_model, 2},
     {"_saekit_core_refit_unit_model", (DL_FUNC) &_saekit_core_refit_unit_model, 3},

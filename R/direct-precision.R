@@ -1,0 +1,82 @@
+# Each domain's sizes. With correlation rho within clusters of weight W, a weighted mean is as
+# precise as a simple one of (sum w)^2 / (rho sum W^2 + (1 - rho) sum w^2) units.
+describe_direct_domains <- function(survey, threshold) {
+  by_domain <- function(x, domain = survey$domain) as.vector(rowsum(x, domain))
+  cell <- number_pairs(survey$domain, survey$cluster)
+  cell_domain <- survey$domain[!duplicated(cell)]
+  weight <- by_domain(survey$weights)
+  unit_squares <- by_domain(survey$weights^2)
+  cell_squares <- by_domain(by_domain(survey$weights, cell)^2, cell_domain)
+  rho <- cluster_correlation(as.double(survey$y < threshold), cell, cell_domain)
+  data.frame(
+    Domain = factor(survey$labels, survey$labels), sampled = TRUE,
+    sample_size = tabulate(survey$domain), population_size = NA_real_,
+    weight = if (is.null(survey$framework$weights)) NA_real_ else weight,
+    clusters = tabulate(cell_domain), effective_size = weight^2 / unit_squares,
+    effective_size_head_count = weight^2 / (rho * cell_squares + (1 - rho) * unit_squares)
+  )
+}
+
+# The correlation of `x` within clusters, by an analysis of variance nested in domains. One value
+# serves all domains, as each has too few clusters for its own. It is 0 where the data cannot tell.
+cluster_correlation <- function(x, cell, cell_domain) {
+  cell_size <- tabulate(cell)
+  cell_sum <- as.vector(rowsum(x, cell))
+  domain_size <- as.vector(rowsum(cell_size, cell_domain))
+  domain_mean <- as.vector(rowsum(cell_sum, cell_domain)) / domain_size
+  cell_mean <- cell_sum / cell_size
+  between_df <- length(cell_size) - length(domain_size)
+  within <- sum((x - cell_mean[cell])^2) / (length(x) - length(cell_size))
+  between <- sum(cell_size * (cell_mean - domain_mean[cell_domain])^2) / between_df
+  typical_size <- (length(x) - sum(cell_size^2 / domain_size[cell_domain])) / between_df
+  rho <- (between - within) / (between + (typical_size - 1) * within)
+  if (is.finite(rho)) max(rho, 0) else 0
+}
+
+# The matrices `lower` and `upper`.
+direct_intervals <- function(run, options) {
+  ranges <- c(core_indicator_ranges(options$indicators), rep("any", length(options$custom)))
+  # Negative incomes take indicators out of their usual range.
+  if (any(run$framework$smp_data[[run$framework$response]] < 0)) {
+    ranges[] <- "any"
+  }
+  quantile <- stats::qt((1 + options$level) / 2, run$df)
+  lapply(c(lower = -1, upper = 1), function(side) {
+    bound <- run$estimate
+    for (k in seq_along(ranges)) {
+      estimate <- run$estimate[, k]
+      variance <- run$variance[, k]
+      bound[, k] <- if (colnames(bound)[k] == "Head_Count") {
+        wilson_bound(estimate, variance, run$domains$effective_size_head_count, side * quantile[, k])
+      } else {
+        link_bound(estimate, side * quantile[, k] * sqrt(variance), ranges[k])
+      }
+    }
+    bound
+  })
+}
+
+# The delta method, on a scale that keeps the bound in range.
+link_bound <- function(estimate, margin, range) {
+  bound <- estimate + margin
+  if (range == "share") {
+    i <- which(estimate > 0 & estimate < 1)
+    p <- estimate[i]
+    bound[i] <- stats::plogis(stats::qlogis(p) + margin[i] / (p * (1 - p)))
+  } else if (range != "any") {
+    i <- which(estimate > 0)
+    bound[i] <- pmax(estimate[i] * exp(margin[i] / estimate[i]), range == "at_least_one")
+  }
+  bound
+}
+
+# The sample size that the variance implies, but no more than the design's effective `size`: a
+# small sample's variance is often far too low, and 0 where nobody is poor.
+wilson_bound <- function(rate, variance, size, quantile) {
+  rate <- pmin(rate, 1)
+  size <- ifelse(variance > 0 & rate > 0 & rate < 1, pmin(rate * (1 - rate) / variance, size), size)
+  size[is.na(variance)] <- NA
+  spread <- quantile * sqrt(rate * (1 - rate) / size + (quantile / (2 * size))^2)
+  bound <- (rate + quantile^2 / (2 * size) + spread) / (1 + quantile^2 / size)
+  ifelse(quantile < 0, pmax(pmin(bound, rate), 0), pmin(pmax(bound, rate), 1))
+}

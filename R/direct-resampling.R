@@ -1,0 +1,138 @@
+# What the core needs to replicate a survey from read_direct_survey().
+resampling_plan <- function(survey, options) {
+  type <- check_choice(
+    options$boot_type %||% survey$boot_type, c("naive", "calibrate", "rao_wu", "replicate"),
+    arg = "boot_type"
+  )
+  if ((type == "replicate") != !is.null(survey$replicates)) {
+    stop_saekit(c(
+      "Replicate weights and {.code boot_type = \"replicate\"} go together.",
+      i = "Leave out {.arg boot_type}, and it follows the data."
+    ), "argument")
+  }
+  plan <- if (type == "replicate") {
+    c(survey$replicates, list(B = ncol(survey$replicates$weights)))
+  } else {
+    c(cluster_plan(survey, options$single_cluster), list(
+      B = check_replicates(options$B, min = 2, arg = "B"), seed = options$seed,
+      around_estimate = FALSE
+    ))
+  }
+  figures <- length(survey$labels) * as.double(length(options$indicators) + length(options$custom))
+  check_dense_size(figures, plan$B, "the replicates of every domain and indicator")
+  c(plan, list(type = type), calibration_plan(survey, type, options$X_calib, options$totals))
+}
+
+# The core numbers clusters stratum after stratum.
+cluster_plan <- function(survey, single_cluster) {
+  cluster_stratum <- survey$stratum[!duplicated(survey$cluster)]
+  first_unit <- !duplicated(survey$stratum)
+  strata <- list(
+    group = seq_along(survey$stratum_labels), fraction = survey$fraction[first_unit],
+    size = survey$stratum_size[first_unit] %||% tabulate(cluster_stratum)
+  )
+  strata <- settle_single_clusters(strata, survey$stratum_labels, single_cluster)
+
+  groups <- unique(strata$group)
+  stratum_group <- match(strata$group, groups)
+  sizes <- as.vector(rowsum(as.double(strata$size), stratum_group))
+  group <- stratum_group[cluster_stratum]
+  place <- integer(length(group))
+  place[order(group)] <- sequence(tabulate(group))
+  list(
+    cluster = as.integer((cumsum(sizes) - sizes)[group] + place)[survey$cluster],
+    stratum_sizes = sizes, fractions = strata$fraction[groups]
+  )
+}
+
+# Strata that are resampled together get the same `group`.
+settle_single_clusters <- function(strata, labels, policy) {
+  lone <- which(strata$size == 1 & strata$fraction < 1)
+  if (length(lone) == 0 || policy == "certainty") {
+    return(strata)
+  }
+  others <- which(strata$size > 1 & strata$fraction < 1)
+  if (length(lone) == 1 && length(others) == 0) {
+    stop_saekit(
+      "A variance needs at least two sampled units or clusters, and there is one.",
+      "too_little_data"
+    )
+  }
+  problem <- "{length(lone)} strat{?um has/a have} only one cluster: {list_values(labels[lone])}."
+  if (policy == "error") {
+    stop_saekit(c(
+      problem,
+      i = "Join each to a similar stratum, or set {.arg single_cluster} to {.val merge} or
+           {.val certainty}."
+    ), "single_cluster")
+  }
+  partner <- if (length(lone) == 1) others[which.min(strata$size[others])]
+  warn_saekit(c(
+    problem,
+    i = if (is.null(partner)) {
+      "They are resampled as one stratum, which overstates variances."
+    } else {
+      "It is resampled with {.val {labels[partner]}}, which overstates variances."
+    },
+    i = "See {.arg single_cluster} for other choices."
+  ), "single_cluster")
+  strata$group[c(lone, partner)] <- lone[1]
+  strata$fraction[c(lone, partner)] <- 0
+  strata
+}
+
+calibration_plan <- function(survey, type, X_calib, totals) {
+  if (type == "calibrate" && (is.null(X_calib) || is.null(survey$framework$weights))) {
+    stop_saekit(
+      "{.code boot_type = \"calibrate\"} needs {.arg weights} and {.arg X_calib}.", "argument"
+    )
+  }
+  if (is.null(X_calib) || !type %in% c("calibrate", "rao_wu")) {
+    if (!is.null(X_calib) || !is.null(totals)) {
+      warn_saekit(
+        "The replicates are not calibrated: that needs {.arg X_calib}, and {.arg boot_type}
+         {.val calibrate} or {.val rao_wu}.", "ignored_argument"
+      )
+    } else if (survey$calibrated) {
+      inform_saekit(c(
+        "The design is calibrated, but its replicates are not, so variances may be too large.",
+        i = "Pass {.arg X_calib}, or calibrate a design from {.fn survey::as.svrepdesign}."
+      ), "calibration")
+    }
+    return(NULL)
+  }
+  x <- check_unit_matrix(X_calib, survey$source_rows, "X_calib")[survey$rows, , drop = FALSE]
+  if (!all(is.finite(x))) {
+    stop_saekit("{.arg X_calib} has missing or infinite values.", "missing_values")
+  }
+  list(x = x, totals = calibration_totals(totals, x, survey$weights))
+}
+
+calibration_totals <- function(totals, x, weights) {
+  if (is.null(totals)) {
+    return(as.vector(weights %*% x))
+  }
+  if (!is.numeric(totals) || length(totals) != ncol(x) || !all(is.finite(totals))) {
+    stop_saekit(
+      "{.arg totals} must have one finite number for each of the {ncol(x)} column{?s} of
+       {.arg X_calib}.", "argument"
+    )
+  }
+  by_name <- !is.null(colnames(x)) && !anyDuplicated(colnames(x)) &&
+    setequal(names(totals), colnames(x))
+  as.double(if (by_name) totals[match(colnames(x), names(totals))] else totals)
+}
+
+report_failed_calibrations <- function(successes, B) {
+  if (successes == B) {
+    return(invisible())
+  }
+  problem <- "The weights could not be calibrated in {B - successes} of {B} replicates."
+  if (successes < max(B / 2, 2)) {
+    stop_saekit(c(
+      problem,
+      i = "Check {.arg totals}, and merge the rare categories of {.arg X_calib}."
+    ), "bootstrap")
+  }
+  warn_saekit(c(problem, i = "The variances rest on the other {successes}."), "bootstrap")
+}

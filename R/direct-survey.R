@@ -1,0 +1,189 @@
+# One complete survey as direct() uses it, from a data frame or a design of the survey package.
+# Units ascend by `y`, and strata and clusters are numbered as they appear in that order. So the
+# replicates do not depend on the order of the user's rows or levels.
+read_direct_survey <- function(smp_data, columns, replicate_weights, options) {
+  source <- if (is_survey_design(smp_data)) {
+    unpack_survey_design(smp_data, columns, replicate_weights)
+  } else {
+    unpack_survey_frame(smp_data, columns, replicate_weights)
+  }
+  rows <- usable_survey_rows(source, columns$smp_domains, options$na.rm)
+  data <- take_rows(source$data, rows)
+  y <- check_numeric_column(data[[columns$y]], columns$y, "smp_data")
+  weights <- rep(1, length(y))
+  if (!is.null(source$weight_column)) {
+    weights <- check_weights(data[[source$weight_column]], source$weight_column)
+  }
+  labels <- order_domains(data[[columns$smp_domains]])
+  domain <- domain_labels(data[[columns$smp_domains]])
+  stratum <- domain_labels(source$stratum[rows] %||% rep("all", length(y)))
+  cluster <- if (is.null(source$cluster)) seq_along(y) else domain_labels(source$cluster[rows])
+
+  ranked <- order(y, weights, stratum, domain, cluster, method = "radix")
+  tail <- NULL
+  if (options$pareto != "no") {
+    tail <- treat_pareto_tail(y[ranked], weights[ranked], options$pareto, options$seed)
+    y[ranked] <- tail$y
+    ranked <- ranked[order(tail$y)]
+  }
+  rows <- rows[ranked]
+  stratum_labels <- unique(stratum[ranked])
+  stratum <- match(stratum[ranked], stratum_labels)
+  survey <- list(
+    y = y[ranked], weights = weights[ranked], domain = match(domain[ranked], labels),
+    labels = labels, stratum = stratum, stratum_labels = stratum_labels,
+    cluster = number_pairs(stratum, cluster[ranked]), stratum_size = source$stratum_size[rows],
+    fraction = source$fraction[rows] %||% numeric(length(y)), rows = rows,
+    source_rows = nrow(source$data), boot_type = source$boot_type,
+    calibrated = isTRUE(source$calibrated), pareto = tail$fit,
+    framework = list(
+      N_dom_smp = length(labels), N_smp = length(y), smp_domains = columns$smp_domains,
+      smp_data = data, smp_domains_vec = factor(domain, labels), response = columns$y,
+      weights = source$weight_column
+    )
+  )
+  if (is.null(source$replicates)) survey else attach_replicates(survey, source$replicates)
+}
+
+# Numbers the distinct pairs of values in their order of appearance.
+number_pairs <- function(first, second) {
+  key <- match(first, first) + length(first) * (match(second, second) - 1)
+  match(key, unique(key))
+}
+
+usable_survey_rows <- function(source, smp_domains, na.rm) {
+  rows <- which(source$included %||% rep(TRUE, nrow(source$data)))
+  rows <- rows[complete_rows(take_rows(source$data, rows), na.rm, "smp_data", smp_domains)]
+  if (is.null(source$weight_column)) {
+    return(rows)
+  }
+  data <- take_rows(source$data, rows)
+  weights <- check_weights(
+    data[[source$weight_column]], source$weight_column,
+    domains = index_domains(data[[smp_domains]])
+  )
+  if (any(weights == 0)) {
+    inform_saekit(
+      "Dropped {count_of(sum(weights == 0), 'row')} of {.arg smp_data} with a weight of 0.",
+      "dropped_rows"
+    )
+  }
+  rows[weights > 0]
+}
+
+unpack_survey_frame <- function(smp_data, columns, replicate_weights) {
+  data <- plain_data(smp_data, unique(unlist(columns)), "smp_data")
+  column <- function(name) if (!is.null(name)) data[[name]]
+  source <- list(
+    data = data, weight_column = columns$weights, stratum = column(columns$design),
+    cluster = column(columns$clusters),
+    boot_type = if (is.null(columns$clusters)) "naive" else "rao_wu"
+  )
+  if (is.null(replicate_weights)) {
+    return(source)
+  }
+  if (is.null(columns$weights)) {
+    stop_saekit("{.arg replicate_weights} need the survey's own {.arg weights} too.", "argument")
+  }
+  if (is.character(replicate_weights) && is.null(dim(replicate_weights))) {
+    replicate_weights <- plain_data(smp_data, replicate_weights, "smp_data")
+  }
+  source$replicates <- list(
+    weights = check_unit_matrix(replicate_weights, nrow(data), "replicate_weights"),
+    around_estimate = FALSE
+  )
+  source
+}
+
+check_unit_matrix <- function(x, rows, arg) {
+  if (is.data.frame(x) || (is.numeric(x) && is.null(dim(x)))) {
+    x <- as.matrix(x)
+  }
+  if (!is.matrix(x) || !is.numeric(x) || nrow(x) != rows || ncol(x) == 0) {
+    stop_saekit(
+      "{.arg {arg}} must be a numeric matrix with a row for each of the {rows} rows of
+       {.arg smp_data}.", "argument"
+    )
+  }
+  storage.mode(x) <- "double"
+  x
+}
+
+is_survey_design <- function(x) {
+  inherits(x, c("survey.design", "svyrep.design"))
+}
+
+unpack_survey_design <- function(design, columns, replicate_weights) {
+  check_installed("survey", "to read a survey design")
+  given <- c(
+    names(unlist(columns[c("weights", "design", "clusters")])),
+    if (!is.null(replicate_weights)) "replicate_weights"
+  )
+  if (length(given) > 0) {
+    stop_saekit(
+      "A survey design brings its own weights, strata and clusters: leave out {.arg {given}}.",
+      "argument"
+    )
+  }
+  if (!inherits(design, c("survey.design2", "svyrep.design")) || is.null(design$variables)) {
+    stop_saekit(c(
+      "A design of class {.cls {class(design)[1]}} cannot be resampled.",
+      i = "Pass a design from {.fn survey::svydesign} or {.fn survey::svrepdesign} that holds its
+           data in memory."
+    ), "argument")
+  }
+  data <- plain_data(design$variables, unique(unlist(columns)), "smp_data")
+  replicated <- inherits(design, "svyrep.design")
+  weights <- if (replicated) stats::weights(design, "sampling") else stats::weights(design)
+  data[["(weights)"]] <- as.double(unlist(weights, use.names = FALSE))
+  # A subset of a calibrated design keeps the other rows, with weight 0.
+  source <- list(data = data, weight_column = "(weights)", included = !data[["(weights)"]] %in% 0)
+  if (!replicated) {
+    return(c(source, first_stage(design)))
+  }
+  weights <- check_unit_matrix(stats::weights(design, "analysis"), nrow(data), "replicate_weights")
+  source$replicates <- list(
+    weights = weights, around_estimate = isTRUE(design$mse),
+    coefficients = rep_len(as.double(design$scale * design$rscales), ncol(weights))
+  )
+  source
+}
+
+# `stratum_size` counts the clusters that a subset has lost, too. With later stages, a correction
+# for the first alone would leave their variance out.
+first_stage <- function(design) {
+  size <- design$fpc$sampsize[, 1]
+  corrected <- !is.null(design$fpc$popsize) && ncol(design$cluster) == 1 && !isTRUE(design$pps)
+  list(
+    stratum = design$strata[[1]], cluster = design$cluster[[1]], stratum_size = unname(size),
+    fraction = if (corrected) unname(pmin(size / design$fpc$popsize[, 1], 1)),
+    boot_type = "rao_wu", calibrated = !is.null(design$postStrata)
+  )
+}
+
+# Replicate weights hide the design, but units that every replicate scales alike form a cluster,
+# and those that none changes were certain to be sampled.
+attach_replicates <- function(survey, replicates) {
+  weights <- replicates$weights[survey$rows, , drop = FALSE]
+  if (ncol(weights) < 2 || !all(is.finite(weights)) || any(weights < 0)) {
+    stop_saekit(
+      "Replicate weights need at least two columns, and no missing or negative value.", "weights"
+    )
+  }
+  ratio <- stats::median(colSums(weights)) / sum(survey$weights)
+  if (is.null(replicates$coefficients) && (ratio < 1 / 2 || ratio > 2)) {
+    stop_saekit(c(
+      "{.arg replicate_weights} sum to about {signif(ratio, 2)} times the sum of {.arg weights}.",
+      i = "They must be full weights. If they are factors, multiply them by the weights."
+    ), "weights")
+  }
+  change <- weights / survey$weights - 1
+  signature <- drop(change %*% sin(seq_len(ncol(weights))))
+  sorted <- order(signature)
+  survey$cluster[sorted] <- cumsum(c(TRUE, diff(signature[sorted]) > 1e-9))
+  survey$fraction <- as.double(rowSums(abs(change)) < 1e-9)
+  replicates$weights <- weights
+  survey$replicates <- replicates
+  survey$boot_type <- "replicate"
+  survey
+}

@@ -1,0 +1,35 @@
+test_that("data frames are joined as merge() joins them", {
+  population <- data.frame(area = c("c", "a", "d", "b"), x = 1:4, n = 5:8)
+  sample <- data.frame(y = c(0.5, 0.7), code = c("d", "a"), n = 1:2)
+  expect_message(combined <- combine_data(population, "area", sample, "code"), "2 areas have")
+  expect_equal(combined, merge(sample, population, by.x = "code", by.y = "area", all = TRUE))
+  listed <- suppressMessages(combine_data(population, "area", list(sample, sample), "code"))
+  expect_identical(listed, list(combined, combined))
+})
+
+test_that("a direct result brings estimates, variances and sizes", {
+  fit <- direct_regions(B = 10, design = "stratum", clusters = "cluster")
+  population <- data.frame(name = rev(levels(example_survey$region)), Gini = 1:6)
+  expect_message(combined <- combine_data(population, "name", fit), "Gini.y")
+  expect_identical(combined$name, as.character(fit$ind$Domain))
+  expect_identical(combined$Gini.y, 6:1)
+  expect_identical(combined$Gini, fit$ind$Gini)
+  expect_identical(combined$Gini_MSE, fit$MSE$Gini)
+  expect_identical(combined$n, as.vector(table(example_survey$region)))
+  expect_identical(combined$Head_Count_n_eff, fit$domains$effective_size_head_count)
+
+  imputed <- direct_regions(imputed_surveys(), B = 10)
+  tables <- combine_data(population["name"], "name", imputed)
+  expect_length(tables, 3)
+  expect_identical(tables[[3]]$Mean_MSE, imputed$imputations[[3]]$MSE$Mean)
+})
+
+test_that("codes match across types, and mismatches are listed", {
+  population <- data.frame(area = c(1e5, 2), x = 1:2)
+  combine <- function(area) combine_data(population, "area", data.frame(area, y = 3:4), "area")
+  expect_identical(combine(c("100000", "2"))$y, 4:3)
+  expect_error(combine(c("2", "nowhere")), "nowhere", class = "saekit_error")
+  expect_error(combine(c(2, 2)), "repeats", class = "saekit_error")
+  expect_error(combine(c(2, NA)), "row 2", class = "saekit_error")
+  expect_error(combine_data(population, "area", population), "smp_domains", class = "saekit_error")
+})
