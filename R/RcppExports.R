@@ -85,6 +85,10 @@ core_all_finite <- function(x) {
     .Call(`_saekit_core_all_finite`, x)
 }
 
+core_refit_ebp <- function(survey, settings, predictive, plan, runner) {
+    .Call(`_saekit_core_refit_ebp`, survey, settings, predictive, plan, runner)
+}
+
 core_predict_batch <- function(batch, job, custom, runner) {
     .Call(`_saekit_core_predict_batch`, batch, job, custom, runner)
 }

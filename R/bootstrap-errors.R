@@ -6,17 +6,17 @@ summarise_errors <- function(estimate, estimates, truths, range, level) {
   call_core(core_summarise_errors(estimate, estimates, truths, range, level))
 }
 
-report_failed_replicates <- function(successes, B) {
+report_failed_replicates <- function(successes, B, what = "The model could not be refitted") {
   failures <- B - successes
   if (failures > B / 2) {
     stop_saekit(c(
-      "The model could not be refitted in {failures} of {B} bootstrap replicates.",
+      "{what} in {failures} of {B} bootstrap replicates.",
       i = "Simplify the model, or set {.code MSE = FALSE}."
     ), "bootstrap")
   }
   if (failures > 0) {
     warn_saekit(c(
-      "The model could not be refitted in {failures} of {B} bootstrap replicates.",
+      "{what} in {failures} of {B} bootstrap replicates.",
       i = "The MSE rests on the other {successes}."
     ), "bootstrap")
   }

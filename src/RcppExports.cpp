@@ -269,6 +269,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_refit_ebp
+Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_refit_ebp(SEXP surveySEXP, SEXP settingsSEXP, SEXP predictiveSEXP, SEXP planSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type predictive(predictiveSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_refit_ebp(survey, settings, predictive, plan, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_predict_batch
 Rcpp::List core_predict_batch(SEXP batch, SEXP job, const Rcpp::List& custom, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_predict_batch(SEXP batchSEXP, SEXP jobSEXP, SEXP customSEXP, SEXP runnerSEXP) {
@@ -328,6 +342,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 2},
     {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
     {"_saekit_core_all_finite", (DL_FUNC) &_saekit_core_all_finite, 1},
+    {"_saekit_core_refit_ebp", (DL_FUNC) &_saekit_core_refit_ebp, 5},
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
     {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},

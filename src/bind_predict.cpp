@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "bridge_fit.h"
 #include "bridge_unit.h"
 #include "core/bootstrap/census_replicates.h"
 
@@ -71,6 +72,9 @@ CensusJob as_census_job(SEXP list, const Indicators& indicators) {
   }
   job.estimated_thresholds = view(field(list, "estimated_thresholds"));
   job.true_thresholds = view(field(list, "true_thresholds"));
+  if (SEXP observed = field(list, "observed"); !Rf_isNull(observed)) {
+    job.assumed_responses = view_matrix(observed);
+  }
   job.level = Rcpp::as<double>(field(list, "level"));
   job.kept = zero_based(field(list, "kept"));
   return job;
@@ -107,12 +111,21 @@ Rcpp::List wrap_results(const std::vector<CellResult>& cells) {
                             Named("mse") = errors(&ErrorSummary::mse),
                             Named("lower") = errors(&ErrorSummary::lower),
                             Named("upper") = errors(&ErrorSummary::upper),
+                            Named("left_out") = errors(&ErrorSummary::left_out),
                             Named("kept_estimates") = values(&CellResult::kept_estimates),
                             Named("kept_truths") = values(&CellResult::kept_truths));
 }
 
 }  // namespace
 }  // namespace saekit
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan,
+                          const Rcpp::List& runner) {
+  saekit::RExecutor executor(runner);
+  return saekit::refit_replicates(*saekit::make_ebp_fitter(survey, settings), survey, predictive,
+                                  plan, executor);
+}
 
 // `batch` is from census_map(), and `job` from new_census_job(). Returns matrices with a row for
 // each cell.

@@ -167,6 +167,9 @@ class CellRun {
     space.tools.evaluator.evaluate(cell_, space.draws, space.observed, context_.true_scales[b],
                                    tolerance_, job.settings.indicators, space.values);
     store(truths_);
+    if (job.assumed_responses.cols > 0) {
+      set_observed(cell_, space, [&](std::size_t row) { return job.assumed_responses(row, b); });
+    }
     const Conditional given(cell_, job.replicates.models[b], context_.estimated_scales[b], eta,
                             space.observed);
     predictor_->repeat(given, number, space.tools, context_.executor, space.values);

@@ -18,6 +18,8 @@ struct CensusJob {
   Replicates replicates;
   Values estimated_thresholds;
   Values true_thresholds;
+  // Where a fit does not see a replicate's exact responses, a column of those that it assumes.
+  MatrixView assumed_responses;
   double level = 0.95;
   // The places of indicators whose replicates are returned, and not only summarised.
   std::vector<std::size_t> kept;

@@ -65,11 +65,12 @@ ErrorSummary summarise_errors(double estimate, Values estimates, Values truths, 
     values.push_back(estimates[b]);
   }
   const std::size_t count = values.size() / 2;
+  const auto left_out = static_cast<double>(truths.size() - count);
   if (count == 0 || !std::isfinite(estimate)) {
     const double missing = std::numeric_limits<double>::quiet_NaN();
-    return {missing, missing, missing};
+    return {missing, missing, missing, left_out};
   }
-  if (squares == 0) return {0, estimate, estimate};
+  if (squares == 0) return {0, estimate, estimate, left_out};
   values.push_back(estimate);
 
   double low = estimate;
@@ -83,7 +84,7 @@ ErrorSummary summarise_errors(double estimate, Values estimates, Values truths, 
     return from_link_scale(range, values.back() + error_quantile({values.data(), count}, p));
   };
   return {squares / static_cast<double>(count), std::min(estimate, bound((1 - level) / 2)),
-          std::max(estimate, bound((1 + level) / 2))};
+          std::max(estimate, bound((1 + level) / 2)), left_out};
 }
 
 }  // namespace saekit

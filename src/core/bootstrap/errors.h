@@ -9,6 +9,7 @@ struct ErrorSummary {
   double mse;
   double lower;
   double upper;
+  double left_out = 0;  // the count of replicates
 };
 
 // The bootstrap MSE of one estimate, and its prediction interval, from each replicate's estimate

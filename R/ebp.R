@@ -1,0 +1,145 @@
+#' Empirical best prediction of poverty and inequality
+#'
+#' Fits the nested-error model to a survey, on a scale chosen from the data, and predicts each
+#' domain's indicators from a census (Molina and Rao 2010; Rojas-Perilla et al. 2020). With
+#' `MSE = TRUE` a bootstrap gives their mean squared errors and prediction intervals.
+#'
+#' @param fixed A formula: the response, and covariates that both data sets hold.
+#' @param pop_data The census: a data frame, a lazy table of a database, or [census_parts()].
+#' @param pop_domains,smp_domains Strings: the columns that name each unit's area in the census and
+#'   in the survey.
+#' @param smp_data A data frame: the survey.
+#' @param L A whole number: the populations to simulate, where simulation is used. `NULL` takes as
+#'   many as keep an estimate's numerical error under 3% of its RMSE.
+#' @param threshold The poverty line: a positive number, or a function of `y` that returns one.
+#'   `NULL` is 60% of the survey's unweighted median.
+#' @param transformation A string: `"box.cox"`, `"log.shift"`, `"dual"`, `"log"`, `"no"`,
+#'   `"arcsin"` or `"ordernorm"`. See [data_transformation()].
+#' @param interval `"default"`, or two numbers between which lambda is sought.
+#' @param MSE A flag: whether to estimate mean squared errors and prediction intervals.
+#' @param B A whole number of bootstrap replicates.
+#' @param seed A whole number, or `NULL` for a new one. R's own generator is not used.
+#' @param boot_type A string: `"parametric"`, or `"wild"` to draw unit errors from the survey's
+#'   residuals.
+#' @param parallel_mode A string that has no effect; emdi's scripts may pass it.
+#' @param cpus A whole number of threads. Results do not depend on it.
+#' @param custom_indicator A named list of functions, each `function(y, threshold)` or
+#'   `function(y, pop_weights, threshold)`, that return one number for a domain's responses. These
+#'   come in no particular order. Custom indicators are simulated, and run on one thread.
+#' @param na.rm A flag: whether to drop, and report, rows with missing values.
+#' @param weights A string: the survey's column of sampling weights.
+#' @param pop_weights A string: the census's column of weights for the indicators, such as
+#'   household sizes.
+#' @param aggregate_to A string: the census's column of the domains to report on, if they are not
+#'   the model's areas. They may be larger or smaller, or cut across them.
+#' @param weights_type A string: how `weights` enter the fit. `"Guadarrama"` is the pseudo-EBP of
+#'   Guadarrama et al. (2018). `"nlme"` takes them as precisions in the likelihood, and
+#'   `"nlme_lambda"` does so in the search for lambda too.
+#' @param benchmark What the estimates must add up to: a named numeric vector of national figures;
+#'   a data frame with the column `benchmark_level` and one column of figures for each indicator;
+#'   or a character vector of indicators whose figures the survey gives.
+#' @param benchmark_type A string: `"ratio"` multiplies the estimates by a constant, and `"raking"`
+#'   adds one. `"ratio_complement"` multiplies one minus a rate, and is `"ratio"` for the rest.
+#' @param benchmark_level A string: the column of the regions within which to benchmark.
+#' @param benchmark_weights A string: the column of weights for the survey's figures. The default
+#'   is `weights`.
+#' @param rescale_weights A flag: whether to scale `weights` to a mean of 1 within each area.
+#' @param indicators A character vector. The default is `"Mean"`, `"Head_Count"`, `"Poverty_Gap"`,
+#'   `"Gini"`, `"Quintile_Share"`, `"Quantile_10"`, `"Quantile_25"`, `"Median"`, `"Quantile_75"` and
+#'   `"Quantile_90"`. There are also `"Poverty_Severity"`, `"Total"` and any `"Quantile_<percent>"`.
+#' @param lambda,shift Numbers that fix the transformation's parameter, and the constant added to
+#'   the response first.
+#' @param lambda_method A string: `"reml"`, `"ml"`, `"skewness"`, `"pooled_skewness"`, `"ks"` or
+#'   `"cvm"`. See [lambda_profile()].
+#' @param unit_id A string: a column that identifies units in both data sets. Sampled units then
+#'   keep their observed values. Without it every census unit is predicted.
+#' @param level A number: the coverage of the prediction intervals.
+#' @param checkpoint A string: a folder that keeps finished batches of the census, so that a run
+#'   that was stopped can resume.
+#' @param ... povmap's arguments for nlme. `nlme_method = "ML"` estimates the variances by maximum
+#'   likelihood. `nlme_maxiter`, `nlme_msmaxiter`, `nlme_tolerance`, `nlme_mstol`, `nlme_opt`,
+#'   `nlme_optimmethod` and `nlme_returnobject` have no effect.
+#'
+#' @section Indicators:
+#' The poor are those with `y < threshold`. The quintile share is the mean above the fourth
+#' quintile over the mean at or below the first. Quantiles are R's type 7, or with `pop_weights`
+#' the first value at which the weights reach the share.
+#'
+#' Means, totals and poverty measures are integrated, so `seed` and `L` do not affect them. The
+#' others are integrated too in areas of several thousand units, and simulated in the rest.
+#'
+#' @section Errors:
+#' Each replicate draws a census and a survey from the fitted model, fits the model again (lambda
+#' included), and compares its predictions with that census's true values. A `threshold` function
+#' is applied to the replicate's survey for the prediction, and to its whole census for the true
+#' values. That reads the census twice and holds a few numbers for each of its units, so give a
+#' number for a census that does not fit in memory.
+#'
+#' Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
+#' and the log scale for positive figures, so they are skewed and stay within range.
+#'
+#' @section Benchmarking:
+#' `"Mean"`, `"Total"`, `"Head_Count"`, `"Poverty_Gap"` and `"Poverty_Severity"` can be benchmarked.
+#' The results are further columns, `<name>_bench`. A rate that would leave \[0, 1\] stops at the
+#' bound, and the other domains make up the difference. In the bootstrap the survey's figures are
+#' estimated again in each replicate. Given figures are taken as exact, so each replicate is
+#' benchmarked to its own census's true figure.
+#'
+#' @return A [result][saekit_result] of class `c("saekit_ebp", "saekit")`.
+#' @references
+#' Guadarrama, M., Molina, I. and Rao, J. N. K. (2018). Small area estimation of general parameters
+#' under complex sampling designs. *Computational Statistics and Data Analysis*, 121, 20-40.
+#'
+#' Molina, I. and Rao, J. N. K. (2010). Small area estimation of poverty indicators. *Canadian
+#' Journal of Statistics*, 38, 369-385.
+#'
+#' Rojas-Perilla, N., Pannier, S., Schmid, T. and Tzavidis, N. (2020). Data-driven transformations
+#' in small area estimation. *Journal of the Royal Statistical Society A*, 183, 121-148.
+#' @seealso [estimators()] for the table, and [predict.saekit_ebp()] for another census.
+#' @examples
+#' fit <- ebp(
+#'   income ~ urban + hh_size + education + employment + assets,
+#'   pop_data = example_census, pop_domains = "district",
+#'   smp_data = example_survey, smp_domains = "district",
+#'   threshold = 6000, MSE = TRUE, B = 50
+#' )
+#' head(estimators(fit, "Head_Count", CV = TRUE, CI = TRUE))
+#' @export
+ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, threshold = NULL,
+                transformation = "box.cox", interval = "default", MSE = FALSE, B = 200, seed = 123,
+                boot_type = "parametric", parallel_mode = NULL,
+                cpus = getOption("saekit.cpus", 2), custom_indicator = NULL, na.rm = FALSE,
+                weights = NULL, pop_weights = NULL, aggregate_to = NULL,
+                weights_type = "Guadarrama", benchmark = NULL, benchmark_type = "ratio",
+                benchmark_level = NULL, benchmark_weights = NULL, rescale_weights = FALSE,
+                indicators = NULL, lambda = NULL, lambda_method = "reml", shift = NULL,
+                unit_id = NULL, level = 0.95, checkpoint = NULL, ...) {
+  settings <- unit_settings(
+    transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights,
+    likelihood = nlme_likelihood(...)
+  )
+  options <- prediction_options(
+    pop_domains = pop_domains, L = L, threshold = threshold, MSE = MSE, B = B, seed = seed,
+    boot_type = boot_type, cpus = cpus, custom_indicator = custom_indicator, na.rm = na.rm,
+    pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
+    benchmark_type = benchmark_type, benchmark_level = benchmark_level,
+    benchmark_weights = benchmark_weights, indicators = indicators, unit_id = unit_id,
+    level = level, checkpoint = checkpoint
+  )
+  survey <- prepare_survey(
+    fixed, smp_data, smp_domains, weights, na.rm, unit_id,
+    extra = survey_columns(options)
+  )
+  fit <- fit_unit_model(survey, settings)
+  predict_census("ebp", survey, fit, pop_data, options, match.call())
+}
+
+# Of povmap's arguments for nlme, only the likelihood changes the answer.
+nlme_likelihood <- function(...) {
+  given <- list(...)
+  known <- paste0("nlme_", c(
+    "method", "maxiter", "msmaxiter", "tolerance", "mstol", "opt", "optimmethod", "returnobject"
+  ))
+  check_argument_names(rlang::names2(given), known, "ebp", names(formals(ebp)))
+  tolower(check_choice(given[["nlme_method"]] %||% "REML", c("REML", "ML"), arg = "nlme_method"))
+}

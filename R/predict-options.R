@@ -1,0 +1,80 @@
+# The arguments that every unit-level estimator shares once its model is fitted, checked. Passing
+# the result's elements in again changes nothing.
+prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FALSE, B = 200,
+                               seed = 123, boot_type = "parametric",
+                               cpus = getOption("saekit.cpus", 2), custom_indicator = NULL,
+                               na.rm = FALSE, pop_weights = NULL, aggregate_to = NULL,
+                               benchmark = NULL, benchmark_type = "ratio", benchmark_level = NULL,
+                               benchmark_weights = NULL, indicators = NULL, unit_id = NULL,
+                               level = 0.95, checkpoint = NULL) {
+  options <- list(
+    pop_domains = check_string(pop_domains),
+    L = check_replicates(L, allow_null = TRUE),
+    threshold = check_threshold(threshold),
+    MSE = check_flag(MSE),
+    B = check_replicates(B, min = if (MSE) 2 else 0),
+    seed = check_seed(seed),
+    boot_type = check_choice(boot_type, c("parametric", "wild")),
+    cpus = check_cpus(cpus),
+    custom_indicator = custom_indicator,
+    na.rm = check_flag(na.rm),
+    pop_weights = check_string(pop_weights, allow_null = TRUE),
+    aggregate_to = check_string(aggregate_to, allow_null = TRUE),
+    benchmark = benchmark,
+    benchmark_type = check_choice(benchmark_type, c("ratio", "raking", "ratio_complement")),
+    benchmark_level = check_string(benchmark_level, allow_null = TRUE),
+    benchmark_weights = check_string(benchmark_weights, allow_null = TRUE),
+    indicators = check_indicators(indicators),
+    unit_id = check_string(unit_id, allow_null = TRUE),
+    level = check_level(level),
+    checkpoint = check_string(checkpoint, allow_null = TRUE)
+  )
+  check_benchmark(options)
+  check_custom_indicator(
+    custom_indicator, c(options$indicators, paste0(benchmarked_names(options), "_bench"))
+  )
+  options
+}
+
+# The survey's columns that the options need, beyond the model's.
+survey_columns <- function(options) {
+  if (is.character(options[["benchmark"]])) c(options$benchmark_level, options$benchmark_weights)
+}
+
+# Options as a result keeps them. A function is kept as code, since its environment may hold the
+# census; the machine's threads and folder are left out.
+store_options <- function(options) {
+  if (is.function(options$threshold)) {
+    options$threshold <- freeze_function(options$threshold)
+  }
+  options["custom_indicator"] <- list(lapply(options$custom_indicator, freeze_function))
+  options[setdiff(names(options), c("cpus", "checkpoint"))]
+}
+
+# The options of a stored result, with the user's `changes`.
+restore_options <- function(result, changes = list()) {
+  options <- result$framework$options
+  thaw <- function(code) eval(code, new.env(parent = baseenv()))
+  if (is.call(options$threshold)) {
+    options$threshold <- thaw(options$threshold)
+  }
+  options["custom_indicator"] <- list(lapply(options$custom_indicator, thaw))
+  options[names(changes)] <- changes
+  do.call(prediction_options, options)
+}
+
+# Refuses arguments in `...` that `fun` would otherwise ignore.
+check_argument_names <- function(given, known, fun, others = NULL) {
+  unknown <- setdiff(given, known)
+  if (length(unknown) == 0) {
+    return(invisible())
+  }
+  if (unknown[[1]] == "") {
+    stop_saekit("{.fn {fun}} was given too many unnamed arguments.", "argument")
+  }
+  hint <- suggest_name(unknown[[1]], c(known, others))
+  stop_saekit(c(
+    "{.fn {fun}} has no argument {.arg {unknown[[1]]}}.",
+    i = if (!is.null(hint)) "Did you mean {.arg {hint}}?"
+  ), "argument")
+}
