@@ -6,7 +6,7 @@
 #' They are `coef()`, `confint()`, `cooks.distance()`, `extractAIC()`, `family()`, `fitted()`,
 #' `fixef()`, `formula()`, `getData()`, `getGroups()`, `getGroupsFormula()`, `getResponse()`,
 #' `getVarCov()`, `intervals()`, `logLik()` (and so `AIC()` and `BIC()`), `nobs()`, `ranef()`,
-#' `residuals()`, `sigma()`, `terms()`, [variance_components()] and `vcov()`.
+#' `residuals()`, `sigma()`, `terms()`, `VarCorr()`, [variance_components()] and `vcov()`.
 #'
 #' A result without a model, such as that of [direct()], answers `getData()`, `getGroups()`,
 #' `getGroupsFormula()`, `getResponse()` and `nobs()` from its survey. An accessor that has no
@@ -99,6 +99,9 @@ vcov.saekit <- function(object, ...) {
 
 #' @export
 cooks.distance.saekit <- function(model, ...) {
+  if (is_least_squares(check_result(model))) {
+    return(area_cooks(model))
+  }
   cooks.distance(model_for(model, "cooks.distance"), ...)
 }
 
@@ -120,6 +123,12 @@ getVarCov.saekit <- function(obj, ...) {
 #' @export
 intervals.saekit <- function(object, level = 0.95, ...) {
   intervals(model_for(object, "intervals"), level = level, ...)
+}
+
+#' @importFrom nlme VarCorr
+#' @export
+VarCorr.saekit <- function(x, sigma = 1, ...) {
+  VarCorr(model_for(x, "VarCorr"), sigma = sigma, ...)
 }
 
 #' @export

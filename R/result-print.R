@@ -68,23 +68,32 @@ is_area_level <- function(result) {
 
 # What was estimated, from what and how, as named text.
 result_facts <- function(result) {
-  sampled <- result$domains$sampled
-  framework <- result$framework
-  count <- function(x) if (length(x) == 1 && !is.na(x)) format_count(x)
   method <- result[["method"]]
+  weights <- result$framework[["weights"]]
   c(
-    `In-sample domains` = count(sum(sampled)),
-    `Out-of-sample domains` = count(sum(!sampled)),
-    `Units in sample` = count(framework[["N_smp"]]),
-    `Units in population` = count(framework[["N_pop"]]),
+    vapply(result_numbers(result), format_count, ""),
     Method = if (is.list(method)) method[["method"]] else method,
     Transformation = describe_scale(result),
-    `Survey weights` = if (is.character(framework[["weights"]])) framework[["weights"]],
-    `Poverty line` = if (is.numeric(framework[["threshold"]])) {
-      count(signif(framework[["threshold"]], 7))
-    },
+    `Survey weights` = if (is.character(weights)) weights,
     Precision = describe_precision(result)
   )
+}
+
+result_numbers <- function(result) {
+  framework <- result$framework
+  numbers <- c(
+    `In-sample domains` = sum(result$domains$sampled),
+    `Out-of-sample domains` = sum(!result$domains$sampled),
+    `Units in sample` = framework[["N_smp"]],
+    `Units in population` = framework[["N_pop"]],
+    `Poverty line` = if (shows_poverty_line(result)) unname(framework[["threshold"]])
+  )
+  numbers[!is.na(numbers)]
+}
+
+shows_poverty_line <- function(result) {
+  groups <- indicator_groups(indicator_names(result))
+  is.numeric(result$framework[["threshold"]]) && length(c(groups$poverty, groups$custom)) > 0
 }
 
 describe_scale <- function(result) {

@@ -14,7 +14,7 @@ for its \verb{$model}: on the scale on which the model was fitted.
 They are \code{coef()}, \code{confint()}, \code{cooks.distance()}, \code{extractAIC()}, \code{family()}, \code{fitted()},
 \code{fixef()}, \code{formula()}, \code{getData()}, \code{getGroups()}, \code{getGroupsFormula()}, \code{getResponse()},
 \code{getVarCov()}, \code{intervals()}, \code{logLik()} (and so \code{AIC()} and \code{BIC()}), \code{nobs()}, \code{ranef()},
-\code{residuals()}, \code{sigma()}, \code{terms()}, \code{\link[=variance_components]{variance_components()}} and \code{vcov()}.
+\code{residuals()}, \code{sigma()}, \code{terms()}, \code{VarCorr()}, \code{\link[=variance_components]{variance_components()}} and \code{vcov()}.
 
 A result without a model, such as that of \code{\link[=direct]{direct()}}, answers \code{getData()}, \code{getGroups()},
 \code{getGroupsFormula()}, \code{getResponse()} and \code{nobs()} from its survey. An accessor that has no

@@ -1,0 +1,148 @@
+#' Check a result before publishing it
+#'
+#' `diagnose()` runs seven checks and says, for each that fails, what to do. `flagged_areas()` lists
+#' the areas concerned. `quality_flags()` grades every area's estimate by its coefficient of
+#' variation (CV).
+#'
+#' @section The checks:
+#' | Check | It warns when | Areas listed |
+#' |---|---|---|
+#' | `residuals` | the residuals are not normal | with a residual beyond 3.5 SD |
+#' | `effects` | the area effects are not normal | with an effect beyond 2.5 SD |
+#' | `influence` | leaving out one area moves the coefficients far | those areas |
+#' | `covariates` | the survey's covariates differ from the census's | see below |
+#' | `direct` | model and direct estimates disagree | more than 2 SE apart |
+#' | `totals` | the estimates do not add up to the survey's | by their share of the gap |
+#' | `precision` | a CV is above the last of `cv_bands`, or unknown | all that are not reliable |
+#'
+#' * Errors are not normal when a test rejects at 1%, and the skewness is beyond 0.5 or the kurtosis
+#'   more than 1 from 3. Unit residuals are taken within areas, and area effects are scaled by
+#'   their own standard deviations. At area level one residual holds both, and is checked alone.
+#' * An area is influential when its Cook's distance is above both 0.5 and 4 over the number of
+#'   areas, or cannot be computed because a coefficient rests on that area alone.
+#' * A covariate differs when its survey mean is more than 0.1 census SD and 3 standard errors
+#'   (clustered by area) from the census mean; `flagged_areas()` then lists covariates. At area
+#'   level it lists the unsampled areas that lie beyond the sampled range by over a quarter of it.
+#' * The estimates disagree when the sum of their squared differences, each over the sum of the two
+#'   variances, is too large for a chi-squared distribution at 1%.
+#' * Totals are compared over the sampled areas, with both estimates weighted by population. The
+#'   check warns of a gap above 2 standard errors of the direct figure.
+#'
+#' These limits are rules of thumb. A check that does not apply is skipped, with the reason.
+#'
+#' @param object A [result][saekit_result].
+#' @param direct A result of [direct()] with variances, to compare a unit-level model with. `NULL`
+#'   uses the model's own survey, with its weights if it has any, and ignores clustering.
+#' @param indicator String: the indicator whose estimates are checked. `NULL` takes the first of
+#'   `Head_Count`, `FH`, `Total` and `Mean` that the result has.
+#' @param cv_bands Two increasing numbers: the largest CV of a `reliable` estimate, and of one to
+#'   use with `caution`. A larger one is `unreliable`. The CV is `unknown` where the MSE is missing,
+#'   or is 0 although not every unit was surveyed.
+#' @param population Numeric vector: each area's population, in the order of `object$ind`, for the
+#'   check of totals. `NULL` takes it from the census, and otherwise weighs areas equally.
+#' @param diagnosis A result of `diagnose()`.
+#' @param check String: the name of a check.
+#' @return `diagnose()` gives a list of class `saekit_diagnosis`. Its `findings` are a data frame
+#'   of `check`, `status` (`"ok"`, `"warning"` or `"skipped"`), `finding` and `remedy`.
+#'   The other two functions give data frames.
+#' @examples
+#' fit <- ebp(income ~ age + education, example_census, "district", example_survey, "district",
+#'   threshold = 6000, transformation = "no", indicators = "Head_Count", MSE = TRUE, B = 20
+#' )
+#' diagnosis <- diagnose(fit)
+#' diagnosis
+#' head(flagged_areas(diagnosis, "precision"))
+#' table(quality_flags(fit, cv_bands = c(0.15, 0.25))$quality)
+#' @export
+diagnose <- function(object, direct = NULL, indicator = NULL, cv_bands = c(0.2, 0.3),
+                     population = NULL) {
+  check_result(object)
+  if (!is.null(direct)) check_result(direct)
+  name <- one_indicator(object, indicator)
+  flags <- quality_flags(object, name, cv_bands)
+  population <- area_populations(object, population)
+  errors <- scaled_errors(object)
+  pair <- if (result_kind(object) != "direct") pair_with_direct(name, object, direct)
+  if (!is.null(pair) && all(is.na(pair$direct_mse))) pair <- NULL
+  checks <- list(
+    residuals = judge_normality(errors$residuals, "residuals", 3.5, object),
+    effects = judge_normality(errors$effects, "area effects", 2.5, object),
+    influence = judge_influence(object),
+    covariates = if (is_area_level(object)) judge_coverage(object) else judge_covariates(object),
+    direct = judge_agreement(pair, name, object),
+    totals = judge_totals(pair, name, population, object),
+    precision = judge_precision(flags, name, cv_bands, object)
+  )
+  field <- function(name) vapply(checks, function(check) check[[name]], "", USE.NAMES = FALSE)
+  structure(list(
+    findings = data.frame(
+      check = names(checks), status = field("status"), finding = field("finding"),
+      remedy = field("remedy")
+    ),
+    areas = lapply(checks, function(check) check$areas), indicator = name
+  ), class = "saekit_diagnosis")
+}
+
+#' @rdname diagnose
+#' @export
+flagged_areas <- function(diagnosis, check) {
+  if (!inherits(diagnosis, "saekit_diagnosis")) {
+    stop_argument(diagnosis, "diagnosis", "a result of diagnose()")
+  }
+  diagnosis$areas[[check_choice(check, names(diagnosis$areas))]]
+}
+
+#' @rdname diagnose
+#' @export
+quality_flags <- function(object, indicator = NULL, cv_bands = c(0.2, 0.3)) {
+  check_result(object)
+  if (!is.numeric(cv_bands) || length(cv_bands) != 2 || !isTRUE(all(diff(c(0, cv_bands)) > 0))) {
+    stop_argument(cv_bands, "cv_bands", "two increasing positive numbers, such as c(0.2, 0.3)")
+  }
+  values <- indicator_values(object, one_indicator(object, indicator))
+  # A sample in which all or none are poor has a variance of 0, but proves nothing.
+  complete <- (object$domains$sample_size >= object$domains$population_size) %in% TRUE
+  cv <- replace(values$cv, values$mse %in% 0, NA)
+  cv[values$mse %in% 0 & complete] <- 0
+  grade <- 1 + (cv > cv_bands[1]) + (cv > cv_bands[2])
+  grades <- c("reliable", "caution", "unreliable", "unknown")
+  data.frame(
+    Domain = object$ind$Domain, estimate = values$estimate, CV = cv,
+    quality = factor(grades[replace(grade, is.na(grade), 4)], grades)
+  )
+}
+
+#' @export
+print.saekit_diagnosis <- function(x, ...) {
+  findings <- x$findings
+  marks <- c(ok = "[ok]", warning = "[warning]", skipped = "[skipped]")
+  wrap <- function(text, mark = "") {
+    lines <- strwrap(text, max(getOption("width") - 10, 30))
+    writeLines(paste0(format(c(mark, rep("", length(lines) - 1)), width = 10), lines))
+  }
+  for (i in seq_len(nrow(findings))) {
+    wrap(paste0(findings$check[i], ": ", findings$finding[i]), marks[[findings$status[i]]])
+    if (findings$status[i] == "warning") {
+      wrap(paste("Remedy:", findings$remedy[i]))
+      if (nrow(x$areas[[i]]) > 0) wrap(sprintf("List: flagged_areas(x, \"%s\")", findings$check[i]))
+    }
+  }
+  invisible(x)
+}
+
+area_populations <- function(object, population) {
+  if (is.null(population)) {
+    known <- object$domains$weight
+    return(if (!anyNA(known)) known)
+  }
+  areas <- as.character(object$ind$Domain)
+  if (is.numeric(population) && !is.null(names(population))) {
+    population <- population[match_domains(areas, names(population), "object", "population")]
+  }
+  if (!is.numeric(population) || length(population) != length(areas) ||
+    !all(is.finite(population) & population > 0)) {
+    expected <- paste("a positive number for each of the", length(areas), "areas")
+    stop_argument(population, "population", expected, allow_null = TRUE)
+  }
+  as.vector(population)
+}

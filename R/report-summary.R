@@ -1,0 +1,142 @@
+#' Summary of a result
+#'
+#' Describes the data, the transformation, the model's coefficients and fit, and how normal its
+#' errors are at both levels. [diagnose()] turns such figures into findings.
+#'
+#' As in emdi, the residuals of a unit-level model are the response less the fixed part, over the
+#' unit errors' standard deviation, and the kurtosis of a normal distribution is 3. The
+#' Shapiro-Wilk test takes up to 5,000 values, and the Anderson-Darling test any number from 8. In
+#' a large survey both reject small departures, so judge by skewness and kurtosis as well. The
+#' marginal R-squared is the share of variance that the covariates explain, the conditional one adds
+#' the area effects, and the ICC is the area effects' share of what the covariates leave.
+#'
+#' @param object A [result][saekit_result].
+#' @param ... Not used.
+#' @return A list of class `summary.saekit`, in which what does not apply is `NULL`:
+#'   * `in_smp`, `out_of_smp`: the numbers of areas; `size_smp`, `size_pop`: those of units;
+#'   * `size_dom`: quartiles of the areas' sizes; `smp_size_tab`: each sampled area's sample size;
+#'   * `transform`, `coefficients`, `variances`, `coeff_determ` (the measures of fit) and `icc`;
+#'   * `normality`: skewness, kurtosis and both tests, for the residuals and the area effects;
+#'   * `title`, `facts`, `call`, `method` and, at area level, `model`.
+#' @examples
+#' fit <- ebp(income ~ age + education, example_census, "district", example_survey, "district",
+#'   threshold = 6000, indicators = "Mean"
+#' )
+#' summary(fit)
+#' @export
+summary.saekit <- function(object, ...) {
+  check_result(object)
+  domains <- object$domains
+  measures <- model_measures(object)
+  sizes <- list(
+    Sample_domains = domains$sample_size[domains$sampled],
+    Population_domains = domains$population_size
+  )
+  sizes <- Filter(function(size) length(size) > 0 && !anyNA(size), sizes)
+  fit <- measures[names(measures) != "ICC"]
+  structure(list(
+    title = result_title(object), facts = result_facts(object), call = object$call,
+    in_smp = sum(domains$sampled), out_of_smp = sum(!domains$sampled),
+    size_smp = object$framework[["N_smp"]], size_pop = object$framework[["N_pop"]],
+    size_dom = do.call(rbind, lapply(sizes, summary)),
+    smp_size_tab = if (!is.null(sizes$Sample_domains)) {
+      as.table(stats::setNames(sizes$Sample_domains, domains$Domain[domains$sampled]))
+    },
+    transform = transform_table(object), coefficients = model_coefficients(object),
+    variances = model_variances(object),
+    coeff_determ = if (length(fit) > 0) data.frame(t(fit), row.names = "", check.names = FALSE),
+    icc = if (has_unit_model(object)) measures[["ICC"]], normality = normality_table(object),
+    method = object[["method"]], model = if (is_area_level(object)) object$model
+  ), class = "summary.saekit")
+}
+
+#' @export
+print.summary.saekit <- function(x, digits = 4, ...) {
+  cat(x$title, "\n\nCall:\n", sep = "")
+  print(x$call)
+  cat("\n")
+  cat_facts(x$facts)
+  tables <- summary_tables(x)
+  for (name in names(tables)) {
+    cat("\n", name, ":\n", sep = "")
+    if (name == "Coefficients" && ncol(tables[[name]]) == 4) {
+      stats::printCoefmat(tables[[name]], digits = digits, has.Pvalue = TRUE)
+    } else {
+      print(tables[[name]], digits = digits)
+    }
+  }
+  invisible(x)
+}
+
+# The numeric tables of a summary under their headings, without columns that are wholly missing.
+summary_tables <- function(summary) {
+  one_row <- function(values) {
+    if (length(values) > 0) matrix(values, 1, dimnames = list("", names(values)))
+  }
+  tables <- list(
+    `Units in each domain` = summary$size_dom, Coefficients = summary$coefficients,
+    Variances = one_row(summary$variances),
+    `Explanatory measures` = one_row(c(unlist(summary$coeff_determ), ICC = summary$icc)),
+    `Residual diagnostics` = if (!is.null(summary$normality)) as.matrix(summary$normality)
+  )
+  tables <- Filter(function(table) !all(is.na(table)), tables)
+  lapply(tables, function(table) table[, colSums(!is.na(table)) > 0, drop = FALSE])
+}
+
+transform_table <- function(result) {
+  scale <- result[["transformation"]]
+  if (is.null(scale) || scale[[1]] == "no") {
+    return(NULL)
+  }
+  lambda <- result[["transform_param"]]$optimal_lambda
+  columns <- list(
+    Transformation = scale[[1]], Back_transformation = if (is.list(scale)) scale$backtransformation,
+    Method = if (!is.null(lambda)) result[["method"]][[1]], Optimal_lambda = lambda,
+    Shift_parameter = result[["transform_param"]]$shift_par
+  )
+  data.frame(Filter(length, columns), row.names = "")
+}
+
+normality_table <- function(result) {
+  errors <- model_errors(result)
+  names(errors) <- if (is_area_level(result)) {
+    c("Standardized_Residuals", "Random_effects")
+  } else {
+    c("Error", "Random_effect")
+  }
+  rows <- lapply(Filter(length, errors), normality)
+  if (length(rows) > 0) as.data.frame(do.call(rbind, rows))
+}
+
+normality <- function(values) {
+  z <- unname(standardise(values))
+  n <- length(z)
+  moment <- function(order) if (n > 0) mean(z^order) / mean(z^2)^(order / 2) else NA_real_
+  shapiro <- if (n > 0 && n <= 5000) stats::shapiro.test(z)[1:2] else c(NA, NA)
+  anderson <- if (n >= 8) anderson_darling(z) else c(NA, NA)
+  c(
+    Skewness = moment(3), Kurtosis = moment(4), Shapiro_W = shapiro[[1]][[1]],
+    Shapiro_p = shapiro[[2]], Anderson_A = anderson[[1]], Anderson_p = anderson[[2]]
+  )
+}
+
+# The statistic and p-value for standardised values, by Stephens's approximation for an estimated
+# mean and variance.
+anderson_darling <- function(z) {
+  n <- length(z)
+  z <- sort(z)
+  logs <- stats::pnorm(z, log.p = TRUE) + stats::pnorm(-rev(z), log.p = TRUE)
+  statistic <- -n - mean((2 * seq_len(n) - 1) * logs)
+  # The last quadratic turns upwards far beyond the range to which it was fitted.
+  a <- min(statistic * (1 + 0.75 / n + 2.25 / n^2), 10)
+  p <- if (a < 0.2) {
+    1 - exp(-13.436 + 101.14 * a - 223.73 * a^2)
+  } else if (a < 0.34) {
+    1 - exp(-8.318 + 42.796 * a - 59.938 * a^2)
+  } else if (a < 0.6) {
+    exp(0.9177 - 4.279 * a - 1.38 * a^2)
+  } else {
+    exp(1.2937 - 5.709 * a + 0.0186 * a^2)
+  }
+  c(statistic, p)
+}
