@@ -110,8 +110,9 @@ rank_cells <- function(values, labels) {
 chunk_batch <- function(chunk, cells, layout, share) {
   sizes <- chunk$sizes[cells]
   last <- chunk$ends[cells[length(cells)]]
-  rows <- chunk$order[seq.int(last - sum(sizes) + 1L, last)]
-  cell <- rep.int(seq_along(cells), sizes)
+  # Adding zero expands R's compact sequences, which are slow to index and to repeat.
+  rows <- chunk$order[seq.int(last - sum(sizes) + 1L, last) + 0L]
+  cell <- rep.int(seq_along(cells) + 0L, sizes)
   if (layout$cell_column == layout$area_column) {
     areas <- cells
     area <- cell
@@ -123,7 +124,7 @@ chunk_batch <- function(chunk, cells, layout, share) {
   check_dense_size(length(rows), length(layout$centres), "the largest domain's model matrix")
   list(
     x = design_matrix(layout$encoding, chunk$values, rows),
-    cell = cell, cells = chunk$cells$labels[cells],
+    cell = cell, cells = chunk$cells$labels[cells], sizes = sizes,
     area = area, areas = chunk$areas$names[areas], survey_area = chunk$areas$survey[areas],
     weights = chunk$weights[rows], unit = chunk$unit[rows], extra = take_rows(chunk$extra, rows),
     share = share * length(rows) / length(chunk$order)
@@ -131,8 +132,7 @@ chunk_batch <- function(chunk, cells, layout, share) {
 }
 
 run_batch <- function(batch, work) {
-  sizes <- tabulate(batch$cell, length(batch$cells))
-  moments <- core_summarise_columns(batch$x, sizes, work$layout$centres)
+  moments <- core_summarise_columns(batch$x, batch$sizes, work$layout$centres)
   overflow <- !is.finite(colSums(moments$sums))
   if (any(overflow)) {
     stop_overflow(colnames(batch$x)[overflow], "pop_data")

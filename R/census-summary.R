@@ -141,13 +141,16 @@ report_unmatched <- function(position, units, census) {
   }
 }
 
-# A census is larger than the survey, so its extremes are somewhat wider as a matter of course.
-extrapolation_margin <- 3
+# In widths of the survey's range. A skewed covariate's largest value in a census can lie a few
+# widths out as a matter of course.
+extrapolation_margin <- 5
 
 report_extrapolation <- function(covariates, x) {
   survey <- core_summarise_columns(x, nrow(x), numeric(ncol(x)))
   margin <- extrapolation_margin * (survey$max - survey$min)
-  far <- which(covariates$max > survey$max + margin | covariates$min < survey$min - margin)
+  extreme <- covariates$max > survey$max + margin | covariates$min < survey$min - margin
+  displaced <- margin > 0 & (covariates$mean > survey$max | covariates$mean < survey$min)
+  far <- which(extreme | displaced)
   if (length(far) > 0) {
     span <- function(x) paste(signif(x$min[far[1]], 3), "to", signif(x$max[far[1]], 3))
     warn_saekit(c(

@@ -30,3 +30,40 @@ text_census <- function() {
 region_parts <- function(census = text_census()) {
   census_parts(split(census, census$region), identity)
 }
+
+local_sqlite <- function(census, frame = parent.frame()) {
+  for (package in c("DBI", "dbplyr", "dplyr", "RSQLite")) skip_if_not_installed(package)
+  connection <- DBI::dbConnect(RSQLite::SQLite(), withr::local_tempfile(.local_envir = frame))
+  withr::defer(DBI::dbDisconnect(connection), frame)
+  DBI::dbWriteTable(connection, "census", census)
+  dplyr::tbl(connection, "census")
+}
+
+# The server is the one that .ci/postgres.sh starts.
+local_postgres <- function(census, frame = parent.frame()) {
+  for (package in c("DBI", "dbplyr", "dplyr", "RPostgreSQL")) skip_if_not_installed(package)
+  port <- Sys.getenv("SAEKIT_TEST_POSTGRES_PORT")
+  skip_if(port == "", "no PostgreSQL server (SAEKIT_TEST_POSTGRES_PORT)")
+  # dbplyr warns now and then that this driver is old.
+  withr::local_options(rlib_warning_verbosity = "quiet", .local_envir = frame)
+  connection <- DBI::dbConnect(RPostgreSQL::PostgreSQL(),
+    host = "127.0.0.1", port = port, user = "saekit", password = Sys.getenv("PGPASSWORD"),
+    dbname = "postgres"
+  )
+  withr::defer(DBI::dbDisconnect(connection), frame)
+  DBI::dbWriteTable(connection, "census", census, row.names = FALSE, overwrite = TRUE)
+  dplyr::tbl(connection, "census")
+}
+
+# Returns the process ids of the two workers.
+local_cluster <- function(frame = parent.frame()) {
+  skip_if_not_installed("future")
+  withr::local_options(cli.progress_show_after = Inf, .local_envir = frame)
+  cluster <- withr::with_preserve_seed(future::makeClusterPSOCK(2, rscript_libs = .libPaths()))
+  previous <- future::plan(future::cluster, workers = cluster)
+  withr::defer(envir = frame, {
+    future::plan(previous)
+    for (i in 1:2) try(parallel::stopCluster(cluster[i]), silent = TRUE)
+  })
+  unlist(parallel::clusterCall(cluster, Sys.getpid))
+}

@@ -1,0 +1,90 @@
+awkward_names <- function(data) {
+  odd <- c("O'Neill \"East\"", "x'); DROP TABLE census; --", "back\\slash %_", "G\u00e4vle {a}")
+  known <- unique(as.character(example_survey$district))[seq_along(odd)]
+  data$district <- as.character(data$district)
+  renamed <- data$district %in% known
+  data$district[renamed] <- odd[match(data$district[renamed], known)]
+  data$`is "old"` <- data$age > 60
+  data
+}
+
+databases <- list(SQLite = local_sqlite, PostgreSQL = local_postgres)
+for (database in names(databases)) {
+  local_table <- databases[[database]]
+
+  test_that(paste(database, "gives the same as a data frame, and is only read"), {
+    withr::local_options(saekit.batch_rows = 2000)
+    census <- awkward_names(text_census())
+    census$district[1:5] <- paste0(census$district[1:5], " ")
+    survey <- census_survey(income ~ poly(age, 2) + `is "old"` + education,
+      awkward_names(example_survey),
+      unit_id = "id"
+    )
+    table <- local_table(census)
+    connection <- dbplyr::remote_con(table)
+    read_only <- c(
+      SQLite = "PRAGMA query_only = ON", PostgreSQL = "SET default_transaction_read_only = on"
+    )
+    DBI::dbExecute(connection, read_only[[database]])
+    expect_identical(
+      map_cells(table, survey, "hh_size", unit_id = "id"),
+      map_cells(census, survey, "hh_size", unit_id = "id")
+    )
+    adults <- census[census$age >= 25, ]
+    expect_identical(
+      map_cells(dplyr::arrange(dplyr::filter(table, age >= 25), desc(id)), survey, NULL, "region"),
+      map_cells(adults[order(-adults$id), ], survey, NULL, "region")
+    )
+  })
+
+  test_that(paste(database, "reports rows without a domain or a value"), {
+    census <- text_census()
+    census$district[1:2] <- c(NA, "")
+    census$age[3] <- NA
+    table <- local_table(census)
+    expect_error(map_cells(table), '"district" \\(2 rows', class = "saekit_error_missing_values")
+    expect_message(pass <- map_cells(table, na.rm = TRUE), "Dropped 3 rows")
+    expect_identical(pass$cells, map_cells(census[-(1:3), ])$cells)
+  })
+
+  test_that(paste("a", database, "table that changes or vanishes midway is an error"), {
+    withr::local_options(saekit.batch_rows = 1000)
+    table <- local_table(text_census())
+    connection <- dbplyr::remote_con(table)
+    for (statement in c("DELETE FROM census WHERE age = 40", "DROP TABLE census")) {
+      done <- FALSE
+      meddle <- function(batch, job) {
+        if (!done) DBI::dbExecute(connection, statement)
+        done <<- TRUE
+      }
+      expect_error(
+        suppressWarnings(map_cells(table, visit = meddle)), "Reading domains",
+        class = "saekit_error_read"
+      )
+    }
+  })
+}
+
+test_that("numeric domain codes in a table are ordered as numbers", {
+  recode <- function(data) {
+    transform(data, district = 1e5 * match(district, levels(example_census$district)))
+  }
+  census <- recode(text_census())
+  survey <- census_survey(data = recode(example_survey))
+  pass <- map_cells(local_sqlite(census), survey)
+  expect_identical(pass$cells$label[9:10], c("900000", "1000000"))
+  expect_identical(pass, map_cells(census, survey))
+})
+
+test_that("text in a column of numbers is not read as zero", {
+  table <- local_sqlite(text_census())
+  DBI::dbExecute(dbplyr::remote_con(table), "UPDATE census SET assets = 'n/a' WHERE rowid = 50")
+  expect_error(map_cells(table), "mixes numbers and text", class = "saekit_error_read")
+  expect_error(map_cells(dplyr::select(table, -age)), class = "saekit_error_missing_column")
+})
+
+test_that("a part may be a lazy table", {
+  table <- local_sqlite(text_census())
+  parts <- census_parts(levels(example_census$region), function(x) dplyr::filter(table, region == x))
+  expect_identical(map_cells(parts), map_cells(text_census()))
+})
