@@ -78,11 +78,11 @@ area_table <- function(data, domains, arg) {
 }
 
 join_areas <- function(population, sample, key_name, suffix) {
-  labels <- domain_labels(sample[[1]])
   rows <- match_domains(sample[[1]], population[[1]], "smp_data", "pop_data")
   if (anyNA(rows)) {
     stop_saekit(c(
-      "{.arg pop_data} lacks {sum(is.na(rows))} sampled area{?s}: {list_values(labels[is.na(rows)])}.",
+      "{.arg pop_data} lacks {sum(is.na(rows))} sampled area{?s}:
+       {list_values(domain_labels(sample[[1]])[is.na(rows)])}.",
       i = "Add them to {.arg pop_data}, or leave them out of the survey."
     ), "domain_match")
   }

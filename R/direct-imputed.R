@@ -1,5 +1,5 @@
 # The imputations in `x` as a list. A complete survey is a list of one.
-as_imputations <- function(x) {
+as_imputations <- function(x, arg = "smp_data") {
   if (inherits(x, "mids")) {
     check_installed("mice", "to read its imputations")
     x <- lapply(seq_len(x$m), function(m) mice::complete(x, m))
@@ -10,7 +10,9 @@ as_imputations <- function(x) {
   } else if (!is_list_of_tables(x)) {
     return(list(x))
   }
-  check_imputation_count(x, "smp_data", "Pass a complete survey by itself, not in a list.")
+  if (length(x) == 1) {
+    stop_one_imputation(arg, "Complete data need no list: pass them to {.fn direct} or {.fn fh}.")
+  }
   unname(unclass(x))
 }
 
@@ -19,14 +21,12 @@ is_list_of_tables <- function(x) {
   is.list(x) && !is_table(x) && length(x) > 0 && all(vapply(x, is_table, TRUE))
 }
 
-check_imputation_count <- function(imputations, arg, remedy) {
-  if (length(imputations) < 2) {
-    stop_saekit(c(
-      "{.arg {arg}} has only one imputation, which cannot show the uncertainty of imputing.",
-      i = "Impute at least twice; 5 to 20 times is usual.",
-      i = remedy
-    ), "imputations")
-  }
+stop_one_imputation <- function(arg, remedy) {
+  stop_saekit(c(
+    "{.arg {arg}} has only one imputation, which cannot show the uncertainty of imputing.",
+    i = "Pass a list of at least two; 5 to 20 are usual.",
+    i = remedy
+  ), "imputations")
 }
 
 # lapply() that says each thing once, and names the imputation in which an error arose.

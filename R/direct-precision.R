@@ -40,6 +40,7 @@ direct_intervals <- function(run, options) {
   if (any(run$framework$smp_data[[run$framework$response]] < 0)) {
     ranges[] <- "any"
   }
+  size <- run$domains$effective_size_head_count
   quantile <- stats::qt((1 + options$level) / 2, run$df)
   lapply(c(lower = -1, upper = 1), function(side) {
     bound <- run$estimate
@@ -47,7 +48,7 @@ direct_intervals <- function(run, options) {
       estimate <- run$estimate[, k]
       variance <- run$variance[, k]
       bound[, k] <- if (colnames(bound)[k] == "Head_Count") {
-        wilson_bound(estimate, variance, run$domains$effective_size_head_count, side * quantile[, k])
+        wilson_bound(estimate, variance, size, side * quantile[, k])
       } else {
         link_bound(estimate, side * quantile[, k] * sqrt(variance), ranges[k])
       }

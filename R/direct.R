@@ -198,7 +198,6 @@ default_direct_threshold <- function(survey, options) {
 }
 
 report_direct <- function(run, options) {
-  labels <- rownames(run$estimate)
   if (is.null(options$threshold) && (uses_threshold(options) || length(options$custom) > 0)) {
     inform_saekit(
       "The poverty line is 60% of the survey's median: {format(run$threshold)}.", "threshold"
@@ -208,7 +207,7 @@ report_direct <- function(run, options) {
   if (any(undefined)) {
     warn_saekit(c(
       "{.field {colnames(undefined)[colSums(undefined) > 0]}} {?is/are} undefined, and so
-       {.code NA}, in {list_values(labels[rowSums(undefined) > 0])}.",
+       {.code NA}, in {list_values(run$domains$Domain[rowSums(undefined) > 0])}.",
       i = "A ratio needs incomes other than 0, and the bias-reduced Gini needs two units."
     ), "undefined_indicator")
   }
@@ -218,7 +217,7 @@ report_direct <- function(run, options) {
   if (any(run$lone)) {
     warn_saekit(c(
       "The sample of {sum(run$lone)} domain{?s} is one unit or one cluster, so the variance is
-       {.code NA}: {list_values(labels[run$lone])}.",
+       {.code NA}: {list_values(run$domains$Domain[run$lone])}.",
       i = "{.fn smooth_variance} can supply variances for an area-level model."
     ), "no_variance")
   }

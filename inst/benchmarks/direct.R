@@ -3,16 +3,15 @@
 
 source(system.file("benchmarks", "timing.R", package = "saekit"))
 options(saekit.cpus = 1)
-utils::data("eusilcA_smp", package = "emdi")
-invisible(loadNamespace("emdi"))
+austria <- emdi::eusilcA_smp
 
 estimate <- function(direct, ...) {
   suppressWarnings(suppressMessages(direct(
-    y = "eqIncome", smp_data = eusilcA_smp, smp_domains = "district", weights = "weight",
+    y = "eqIncome", smp_data = austria, smp_domains = "district", weights = "weight",
     threshold = 11064.82, var = TRUE, B = 50, ...
   )))
 }
-calibration <- stats::model.matrix(~gender, eusilcA_smp)
+calibration <- stats::model.matrix(~gender, austria)
 
 print_ratios(
   side_by_side("naive bootstrap, B = 50", estimate(saekit::direct), estimate(emdi::direct)),

@@ -4,7 +4,7 @@ direct_regions <- function(data = example_survey, ..., threshold = 6000, var = T
 
 # The example survey with a share of its incomes imputed `m` times, by a noisy regression.
 imputed_surveys <- function(m = 3, share = 0.3) {
-  survey <- example_survey
+  survey <- saekit::example_survey
   withr::with_seed(1, {
     absent <- stats::runif(nrow(survey)) < share
     model <- stats::lm(log(income) ~ assets + district, survey)
