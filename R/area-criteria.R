@@ -19,7 +19,7 @@ area_criteria <- function(areas, estimator, fit, replicates = 0, seed = 123, cpu
       BIC = deviance + log(sum(areas$sampled)) * count, KIC = deviance + 3 * count, kic
     )
   }
-  list2DF(as.list(c(criteria, area_r_squared(areas, fit))))
+  new_frame(as.list(c(criteria, area_r_squared(areas, fit))), 1)
 }
 
 # The adjusted R-squared of least squares, and that of Lahiri and Suntornchost (2015), which takes

@@ -25,12 +25,16 @@ read_areas <- function(fixed, vardir, combined_data, domains, transformation, ef
     kept <- take_rows(kept, rows)
   }
   named <- !is.null(domains)
-  if (!named) {
+  if (named) {
+    check_distinct(data[[domains]], domains, arg)
+    index <- index_domains(data[[domains]])
+  } else {
     domains <- make.unique(c(names(kept), "Domain"))[[ncol(kept) + 1]]
-    kept[[domains]] <- data[[domains]] <- rows
+    kept[[domains]] <- rows
+    # as.character() makes its strings only when they are read, which most never are.
+    numbers <- rlang::with_options(as.character(rows), scipen = 99)
+    index <- list(labels = numbers, index = seq_along(rows))
   }
-  check_distinct(data[[domains]], domains, arg)
-  index <- index_domains(data[[domains]])
   labels <- index$labels[index$index]
 
   response <- response_label(fixed)

@@ -11,9 +11,10 @@ new_area_model <- function(areas, fit, ...) {
     fitted = fit$synthetic[sampled],
     real_residuals = matrix(residuals),
     std_real_residuals = matrix(residuals / sqrt(areas$psi[sampled])),
-    gamma = list2DF(list(
-      Domain = areas$domain, Gamma = effect_variance / (effect_variance + areas$psi)
-    )),
+    gamma = new_frame(
+      list(Domain = areas$domain, Gamma = effect_variance / (effect_variance + areas$psi)),
+      length(sampled)
+    ),
     correlation = "no",
     beta_vcov = fit[["beta_vcov"]],
     fixed = areas$fixed,
@@ -43,7 +44,7 @@ area_coefficients <- function(beta, vcov) {
 # with the `successes` of a bootstrap. `method` names the fit; `scale` is from area_scale().
 new_area_result <- function(kind, areas, estimate, errors, model, method, scale, call, ...) {
   sampled <- areas$sampled
-  table <- function(...) list2DF(list(Domain = areas$domain, ...))
+  table <- function(...) new_frame(list(Domain = areas$domain, ...), length(sampled))
   out <- as.double(!sampled)
   unknown <- rep(NA_real_, length(sampled))
   new_result(
