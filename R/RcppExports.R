@@ -85,6 +85,22 @@ core_all_finite <- function(x) {
     .Call(`_saekit_core_all_finite`, x)
 }
 
+core_kde_estimates <- function(survey, census, method, min_sample, models, responses, runner) {
+    .Call(`_saekit_core_kde_estimates`, survey, census, method, min_sample, models, responses, runner)
+}
+
+core_kde_truths <- function(survey, census, method, predictive, refits, seed) {
+    .Call(`_saekit_core_kde_truths`, survey, census, method, predictive, refits, seed)
+}
+
+core_log_mean_exp <- function(x, sizes, betas) {
+    .Call(`_saekit_core_log_mean_exp`, x, sizes, betas)
+}
+
+core_sheather_jones <- function(sample) {
+    .Call(`_saekit_core_sheather_jones`, sample)
+}
+
 core_refit_ebp <- function(survey, settings, predictive, plan, runner) {
     .Call(`_saekit_core_refit_ebp`, survey, settings, predictive, plan, runner)
 }
@@ -99,5 +115,25 @@ core_map_surveys <- function(job, use) {
 
 core_map_censuses <- function(batches, job, use) {
     .Call(`_saekit_core_map_censuses`, batches, job, use)
+}
+
+core_sem_fit <- function(survey, settings, runner) {
+    .Call(`_saekit_core_sem_fit`, survey, settings, runner)
+}
+
+core_sem_refit <- function(survey, settings, predictive, plan, runner) {
+    .Call(`_saekit_core_sem_refit`, survey, settings, predictive, plan, runner)
+}
+
+core_band_midpoints <- function(bounds, floor) {
+    .Call(`_saekit_core_band_midpoints`, bounds, floor)
+}
+
+core_reband <- function(banding, y) {
+    .Call(`_saekit_core_reband`, banding, y)
+}
+
+core_truncated_normal <- function(lower, upper, probability) {
+    .Call(`_saekit_core_truncated_normal`, lower, upper, probability)
 }
 

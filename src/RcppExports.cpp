@@ -269,6 +269,59 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_kde_estimates
+Rcpp::NumericMatrix core_kde_estimates(SEXP survey, SEXP census, const std::string& method, int min_sample, const Rcpp::List& models, SEXP responses, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_kde_estimates(SEXP surveySEXP, SEXP censusSEXP, SEXP methodSEXP, SEXP min_sampleSEXP, SEXP modelsSEXP, SEXP responsesSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type census(censusSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< int >::type min_sample(min_sampleSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type responses(responsesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kde_estimates(survey, census, method, min_sample, models, responses, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_kde_truths
+Rcpp::NumericMatrix core_kde_truths(SEXP survey, SEXP census, const std::string& method, SEXP predictive, SEXP refits, int seed);
+RcppExport SEXP _saekit_core_kde_truths(SEXP surveySEXP, SEXP censusSEXP, SEXP methodSEXP, SEXP predictiveSEXP, SEXP refitsSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type census(censusSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type predictive(predictiveSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type refits(refitsSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kde_truths(survey, census, method, predictive, refits, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_log_mean_exp
+Rcpp::NumericMatrix core_log_mean_exp(SEXP x, const std::vector<int>& sizes, SEXP betas);
+RcppExport SEXP _saekit_core_log_mean_exp(SEXP xSEXP, SEXP sizesSEXP, SEXP betasSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type sizes(sizesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type betas(betasSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_log_mean_exp(x, sizes, betas));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sheather_jones
+double core_sheather_jones(SEXP sample);
+RcppExport SEXP _saekit_core_sheather_jones(SEXP sampleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type sample(sampleSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sheather_jones(sample));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_refit_ebp
 Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_refit_ebp(SEXP surveySEXP, SEXP settingsSEXP, SEXP predictiveSEXP, SEXP planSEXP, SEXP runnerSEXP) {
@@ -319,6 +372,66 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_sem_fit
+Rcpp::List core_sem_fit(SEXP survey, SEXP settings, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_sem_fit(SEXP surveySEXP, SEXP settingsSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sem_fit(survey, settings, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sem_refit
+Rcpp::List core_sem_refit(SEXP survey, SEXP settings, SEXP predictive, SEXP plan, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_sem_refit(SEXP surveySEXP, SEXP settingsSEXP, SEXP predictiveSEXP, SEXP planSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type predictive(predictiveSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sem_refit(survey, settings, predictive, plan, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_band_midpoints
+std::vector<double> core_band_midpoints(SEXP bounds, double floor);
+RcppExport SEXP _saekit_core_band_midpoints(SEXP boundsSEXP, SEXP floorSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type bounds(boundsSEXP);
+    Rcpp::traits::input_parameter< double >::type floor(floorSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_band_midpoints(bounds, floor));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_reband
+std::vector<double> core_reband(SEXP banding, SEXP y);
+RcppExport SEXP _saekit_core_reband(SEXP bandingSEXP, SEXP ySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type banding(bandingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_reband(banding, y));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_truncated_normal
+std::vector<double> core_truncated_normal(SEXP lower, SEXP upper, SEXP probability);
+RcppExport SEXP _saekit_core_truncated_normal(SEXP lowerSEXP, SEXP upperSEXP, SEXP probabilitySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type probability(probabilitySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_truncated_normal(lower, upper, probability));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_fit_areas", (DL_FUNC) &_saekit_core_fit_areas, 2},
@@ -342,10 +455,19 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 2},
     {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
     {"_saekit_core_all_finite", (DL_FUNC) &_saekit_core_all_finite, 1},
+    {"_saekit_core_kde_estimates", (DL_FUNC) &_saekit_core_kde_estimates, 7},
+    {"_saekit_core_kde_truths", (DL_FUNC) &_saekit_core_kde_truths, 6},
+    {"_saekit_core_log_mean_exp", (DL_FUNC) &_saekit_core_log_mean_exp, 3},
+    {"_saekit_core_sheather_jones", (DL_FUNC) &_saekit_core_sheather_jones, 1},
     {"_saekit_core_refit_ebp", (DL_FUNC) &_saekit_core_refit_ebp, 5},
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
     {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},
+    {"_saekit_core_sem_fit", (DL_FUNC) &_saekit_core_sem_fit, 3},
+    {"_saekit_core_sem_refit", (DL_FUNC) &_saekit_core_sem_refit, 5},
+    {"_saekit_core_band_midpoints", (DL_FUNC) &_saekit_core_band_midpoints, 2},
+    {"_saekit_core_reband", (DL_FUNC) &_saekit_core_reband, 2},
+    {"_saekit_core_truncated_normal", (DL_FUNC) &_saekit_core_truncated_normal, 3},
     {NULL, NULL, 0}
 };
 

@@ -1,0 +1,174 @@
+#' Area means from a census known only in aggregate
+#'
+#' Estimates each area's mean under a transformed nested-error model from the area's size and the
+#' means and covariance matrix of its covariates (Würz, Schmid and Tzavidis 2022). Transforming a
+#' mean back from the log scale needs the whole distribution of x'beta in the area. Its shape is
+#' estimated from the survey by a kernel density estimate, and its mean and variance come from the
+#' aggregates.
+#'
+#' @section Methods:
+#' | `method` | Equation | Corrects for the errors | Corrects for the covariates | Needs |
+#' |---|---|---|---|---|
+#' | `"bc_agg"` | (10) | yes | by the density estimate | `pop_mean`, `pop_cov` |
+#' | `"bc_naive_agg"` | (7) | yes | no | `pop_mean` |
+#' | `"naive_agg"` | (9) | no | no | `pop_mean` |
+#' | `"bc"` | (6) | yes | exactly | `pop_data` |
+#' | `"naive"` | (5) | no | exactly | `pop_data` |
+#'
+#' Each correction that is left out biases the mean downwards. All but `"bc_agg"` keep the sampled
+#' units' own values. With `transformation = "no"` there is nothing to correct: every method gives
+#' the predictor of Battese, Harter and Fuller, equation (3), and `pop_cov` is not needed. Given
+#' `pop_data`, any method works and the aggregates are computed from it.
+#'
+#' The density estimate uses the Epanechnikov kernel and the Sheather-Jones bandwidth. It suits
+#' models with at least one continuous covariate.
+#'
+#' @section Aggregates:
+#' Areas and covariates are matched by name, and others are ignored. Names are those of
+#' [model.matrix()], such as `age`, `I(age^2)`, `educationprimary` and `age:urban`;
+#' [census_aggregates()] writes them. As in saeTrafo, a factor with two levels may appear under its
+#' own name, which then stands for its second level in the survey.
+#'
+#' @section Bootstrap:
+#' The parametric bootstrap of the paper's section 4 refits the model, the log-shift parameter and
+#' the densities in each replicate. Its true value is the area's expected mean given its effect,
+#' taking x'beta to be normal unless the method reads the census's rows. It leaves out the
+#' noise of an area's own few units, and a warning lists the areas in which that noise is large.
+#' Under a logarithm it needs `pop_cov` for every method.
+#'
+#' @inheritParams ebp
+#' @param pop_area_size A numeric vector of the areas' sizes, named after the areas. Results follow
+#'   its order.
+#' @param pop_mean A list, named after the areas, of named numeric vectors of the covariates' means;
+#'   or a matrix or data frame with the areas as row names.
+#' @param pop_cov A list, named after the areas, of the covariates' covariance matrices.
+#' @param transformation A string: `"no"`, `"log"` or `"log.shift"`.
+#' @param method A string: `"bc_agg"`, `"bc_naive_agg"`, `"naive_agg"`, `"bc"` or `"naive"`.
+#' @param min_sample A whole number. An area with fewer sampled units takes the shape of its density
+#'   from the whole survey. saeTrafo's `threshold = t` is `min_sample = t + 1`.
+#' @param pop_data,pop_domains The census's rows, as in [ebp()], and the name of their column of
+#'   areas: an alternative to the three aggregates.
+#' @return A [saekit_result] of class `saekit_kde_ebp`, with the one indicator `Mean`.
+#' @references Würz, N., Schmid, T. and Tzavidis, N. (2022). Estimating regional income indicators
+#'   under transformations and access to limited population auxiliary information. *Journal of the
+#'   Royal Statistical Society A*, 185, 1679-1706.
+#' @seealso `vignette("aggregate-census")`
+#' @examples
+#' model <- income ~ urban + education + assets
+#' census <- census_aggregates(model, example_census, "district")
+#' fit <- kde_ebp(model, census$pop_area_size, census$pop_mean, census$pop_cov,
+#'   example_survey, "district",
+#'   MSE = TRUE, B = 50
+#' )
+#' head(estimators(fit, "Mean", CV = TRUE, CI = TRUE))
+#' @export
+kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL, smp_data,
+                    smp_domains, transformation = "log.shift", method = "bc_agg", min_sample = 40,
+                    pop_data = NULL, pop_domains = NULL, interval = "default", MSE = FALSE, B = 200,
+                    seed = 123, parallel_mode = NULL, cpus = getOption("saekit.cpus", 2),
+                    na.rm = FALSE, weights = NULL, weights_type = "Guadarrama",
+                    rescale_weights = FALSE, lambda = NULL, lambda_method = "reml", shift = NULL,
+                    level = 0.95) {
+  check_choice(transformation, c("no", "log", "log.shift"))
+  settings <- unit_settings(
+    transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights
+  )
+  options <- list(
+    method = check_choice(method, c("bc_agg", "bc_naive_agg", "naive_agg", "bc", "naive")),
+    min_sample = check_count(min_sample), MSE = check_flag(MSE),
+    B = check_replicates(B, min = if (MSE) 2 else 0), seed = check_seed(seed),
+    cpus = check_cpus(cpus), level = check_level(level)
+  )
+  aggregates <- list(pop_area_size = pop_area_size, pop_mean = pop_mean, pop_cov = pop_cov)
+  check_census_source(aggregates, pop_data, transformation, options)
+  survey <- prepare_survey(fixed, smp_data, smp_domains, weights, na.rm)
+  if (is.null(pop_data)) {
+    check_fixed_terms(check_formula(fixed, survey$data, c(smp_domains, weights)), survey$data)
+    census <- read_aggregates(pop_area_size, pop_mean, pop_cov, survey)
+  } else {
+    rows <- open_census(pop_data, pop_domains, survey, na.rm = na.rm)
+  }
+
+  fit <- fit_unit_model(survey, settings)
+  refits <- if (MSE) kde_refits(survey, fit, options)
+  models <- c(list(fit$predictive), refits$models)
+  if (!is.null(pop_data)) {
+    betas <- if (method %in% c("bc", "naive")) do.call(cbind, lapply(models, `[[`, "beta"))
+    census <- read_census_moments(rows, betas)
+  }
+  estimates <- call_core(core_kde_estimates(
+    survey, census, method, options$min_sample, models, refits$responses, new_runner(cpus)
+  ))
+  check_finite_means(estimates[, 1], census)
+  errors <- if (MSE) kde_errors(estimates, survey, census, fit$predictive, refits, options)
+  kde_result(estimates[, 1], errors, survey, census, fit, refits, options, match.call())
+}
+
+check_census_source <- function(aggregates, pop_data, transformation, options) {
+  method <- options$method
+  given <- names(Filter(Negate(is.null), aggregates))
+  if (!is.null(pop_data)) {
+    if (length(given) > 0) {
+      stop_saekit("Give either {.arg pop_data} or {.arg {given}}, not both.", "argument")
+    }
+    return(invisible())
+  }
+  if (method %in% c("bc", "naive")) {
+    stop_saekit(c(
+      "{.code method = \"{method}\"} needs the census's rows in {.arg pop_data}.",
+      i = "With aggregates, use {.code method = \"bc_agg\"}."
+    ), "argument")
+  }
+  needs_spread <- transformation != "no" && (method == "bc_agg" || options$MSE)
+  absent <- setdiff(c("pop_area_size", "pop_mean", if (needs_spread) "pop_cov"), given)
+  if (length(absent) > 0) {
+    stop_saekit(c(
+      "{.arg {absent}} {?is/are} missing.",
+      i = "{.fn census_aggregates} computes the aggregates from the census's rows.",
+      i = if (identical(absent, "pop_cov")) {
+        "Without covariances, use {.code transformation = \"no\"}, or the biased
+         {.code method = \"bc_naive_agg\"} with {.code MSE = FALSE}."
+      }
+    ), "aggregates")
+  }
+}
+
+check_finite_means <- function(estimate, census) {
+  wrong <- census$labels[!is.finite(estimate)]
+  if (length(wrong) > 0) {
+    stop_saekit(c(
+      "The estimate is too large to compute in {list_values(wrong)}.",
+      i = "Check that the census's covariates are in the survey's units."
+    ), "aggregates")
+  }
+}
+
+kde_result <- function(estimate, errors, survey, census, fit, refits, options, call) {
+  table <- function(values) data.frame(Domain = census$domain, Mean = values)
+  sample_size <- sample_sizes_of(census, survey)
+  domains <- data.frame(
+    Domain = census$domain, sampled = sample_size > 0, sample_size = sample_size,
+    population_size = census$sizes, weight = census$sizes
+  )
+  new_result("kde_ebp",
+    ind = table(estimate), MSE = if (options$MSE) table(errors$mse),
+    CI = if (options$MSE) {
+      list(level = options$level, lower = table(errors$lower), upper = table(errors$upper))
+    },
+    domains = domains, model = fit$model,
+    framework = list(
+      N_pop = sum(census$sizes), N_smp = nrow(survey$x), N_dom_pop = nrow(domains),
+      N_dom_smp = sum(domains$sampled), N_dom_unobs = sum(!domains$sampled),
+      smp_domains = survey$domain_column, smp_domains_vec = new_factor(survey$area, survey$areas),
+      smp_data = survey$data, weights = survey$weight_column, response = survey$response,
+      indicator_names = "Mean", survey = survey, covariates = census$covariates
+    ),
+    call = call, transform_param = fit$transform_param,
+    transformation = fit$settings$transformation, method = options$method, fixed = survey$fixed,
+    successful_bootstraps = if (options$MSE) length(refits$replicates)
+  )
+}
+
+sample_sizes_of <- function(census, survey) {
+  replace(tabulate(survey$area)[census$survey_area], is.na(census$survey_area), 0L)
+}

@@ -1,0 +1,129 @@
+#include <algorithm>
+#include <utility>
+
+#include "bridge_fit.h"
+#include "core/model/sem.h"
+#include "core/numeric/truncated_normal.h"
+
+namespace saekit {
+namespace {
+
+template <typename T>
+std::vector<T> vector_field(SEXP list, const char* name) {
+  return Rcpp::as<std::vector<T>>(field(list, name));
+}
+
+Bands as_bands(SEXP bounds) {
+  const Values lower = view_matrix(bounds).column(0);
+  const Values upper = view_matrix(bounds).column(1);
+  return {{lower.begin(), lower.end()}, {upper.begin(), upper.end()}};
+}
+
+Banding as_banding(SEXP list) {
+  return {vector_field<double>(list, "cuts"), vector_field<int>(list, "above"),
+          vector_field<int>(list, "below"),   vector_field<int>(list, "exact_above"),
+          vector_field<int>(list, "first"),   vector_field<int>(list, "last"),
+          vector_field<double>(list, "scale")};
+}
+
+SemSettings as_sem_settings(SEXP settings) {
+  const auto method = Rcpp::as<std::string>(field(settings, "method"));
+  SemSettings result;
+  if (method == "sem_plugin") result.method = SemMethod::kPlugin;
+  if (method == "midpoint") result.method = SemMethod::kMidpoint;
+  result.burnin = Rcpp::as<int>(field(settings, "burnin"));
+  result.samples = Rcpp::as<int>(field(settings, "samples"));
+  result.seed = Rcpp::as<int>(field(settings, "seed"));
+  return result;
+}
+
+SemFitter make_sem_fitter(const SurveyView& rows, SEXP survey, SEXP settings, Executor& executor) {
+  const Values weights = view(field(survey, "weights"));
+  return {rows.design(),
+          as_bands(field(survey, "bounds")),
+          weights,
+          as_fit_settings(settings, !weights.empty()),
+          as_sem_settings(settings),
+          executor};
+}
+
+// Bands each replicate's response as the survey was banded, and runs the chain on that.
+class RebandingFitter final : public UnitFitter {
+ public:
+  // Unless it is empty, `completed` has a slot for each replicate's completed response.
+  RebandingFitter(const SemFitter& fitter, Banding banding, Span<std::vector<double>> completed)
+      : fitter_(fitter), banding_(std::move(banding)), completed_(completed) {}
+
+  UnitModel refit(Values y, std::uint32_t replicate) const override {
+    SemFit fit = fitter_.fit(banding_.apply(y), replicate, !completed_.empty());
+    if (!completed_.empty()) completed_[replicate - 1] = std::move(fit.completed);
+    return std::move(fit.model);
+  }
+
+ private:
+  const SemFitter& fitter_;
+  Banding banding_;
+  Span<std::vector<double>> completed_;
+};
+
+}  // namespace
+}  // namespace saekit
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_sem_fit(SEXP survey, SEXP settings, const Rcpp::List& runner) {
+  using Rcpp::Named;
+  saekit::RExecutor executor(runner);
+  const saekit::SurveyView rows(survey);
+  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, executor);
+  const saekit::SemFit fit = fitter.fit(saekit::as_bands(saekit::field(survey, "bounds")), 0, true);
+  return Rcpp::List::create(
+      Named("predictive") = saekit::wrap_unit_model(fit.model),
+      Named("mixed") = saekit::wrap_unit_model(fit.mixed), Named("completed") = fit.completed,
+      Named("trace") = fit.trace, Named("lambda_trace") = fit.lambda_trace,
+      Named("hidden_share") = fit.hidden_share, Named("weights") = fitter.weights());
+}
+
+// refit_replicates()'s list and, unless the plan declines it, each replicate's completed response.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_sem_refit(SEXP survey, SEXP settings, SEXP predictive, SEXP plan,
+                          const Rcpp::List& runner) {
+  saekit::RExecutor executor(runner);
+  const saekit::SurveyView rows(survey);
+  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, executor);
+  const bool keep = Rf_asLogical(saekit::field(plan, "keep_observed")) != FALSE;
+  std::vector<std::vector<double>> completed(keep ? Rcpp::as<int>(saekit::field(plan, "B")) : 0);
+  const saekit::RebandingFitter rebanding(
+      fitter, saekit::as_banding(saekit::field(survey, "banding")), completed);
+  Rcpp::List refits = saekit::refit_replicates(rebanding, survey, predictive, plan, executor);
+  if (!keep) return refits;
+  const auto fitted = saekit::vector_field<int>(refits, "replicates");
+  Rcpp::NumericMatrix observed(static_cast<int>(rows.design().x.rows),
+                               static_cast<int>(fitted.size()));
+  double* next = observed.begin();
+  for (const int replicate : fitted) {
+    next = std::copy(completed[replicate - 1].begin(), completed[replicate - 1].end(), next);
+  }
+  refits.push_back(observed, "observed");
+  return refits;
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_band_midpoints(SEXP bounds, double floor) {
+  return saekit::as_bands(bounds).midpoints(floor);
+}
+
+// The bands that the survey's units would report for `y`: lower bounds, then upper ones.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_reband(SEXP banding, SEXP y) {
+  saekit::Bands bands = saekit::as_banding(banding).apply(saekit::view(y));
+  bands.lower.insert(bands.lower.end(), bands.upper.begin(), bands.upper.end());
+  return bands.lower;
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_truncated_normal(SEXP lower, SEXP upper, SEXP probability) {
+  std::vector<double> z(saekit::view(probability).size());
+  saekit::truncated_normal_quantiles(saekit::view(lower), saekit::view(upper),
+                                     saekit::view(probability), z);
+  return z;
+}

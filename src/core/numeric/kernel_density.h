@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "core/numeric/span.h"
+
+namespace saekit {
+
+// The two-stage direct plug-in bandwidth of Sheather and Jones (1991), as a kernel's standard
+// deviation. It is 0 for a sample without spread.
+double sheather_jones_bandwidth(Values sample);
+
+// A kernel density estimate with the Epanechnikov kernel and the Sheather-Jones bandwidth.
+class KernelDensity {
+ public:
+  explicit KernelDensity(Values sample);
+
+  // log E[exp(slope * Z)] for slope >= 0, in closed form. The bandwidth scales with the sample, so
+  // one estimate of a standardised sample serves every rescaling of it.
+  double log_mean_exp(double slope) const;
+
+ private:
+  std::vector<double> below_largest_;  // each value minus the largest, so exp() cannot overflow
+  double largest_;
+  double bandwidth_;
+};
+
+}  // namespace saekit
