@@ -29,6 +29,18 @@ core_back_transform_mse <- function(transformation, mean, mse, estimate) {
     .Call(`_saekit_core_back_transform_mse`, transformation, mean, mse, estimate)
 }
 
+core_sample_beta <- function(direct, precision, x, unsampled_x, settings, runner) {
+    .Call(`_saekit_core_sample_beta`, direct, precision, x, unsampled_x, settings, runner)
+}
+
+core_summarise_chains <- function(draws, chains, level, runner) {
+    .Call(`_saekit_core_summarise_chains`, draws, chains, level, runner)
+}
+
+core_draw_indices <- function(n, size, seed, purpose, replicate) {
+    .Call(`_saekit_core_draw_indices`, n, size, seed, purpose, replicate)
+}
+
 core_direct <- function(survey, targets, threshold, rule, plan, runner) {
     .Call(`_saekit_core_direct`, survey, targets, threshold, rule, plan, runner)
 }

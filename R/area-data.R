@@ -139,13 +139,17 @@ with_area_covariates <- function(areas, fixed, data, arg) {
   fitted <- if (complete) data else take_rows(data, which(sampled))
   encoded <- suggesting_from(names(areas$data), arg, encode_model(fixed, fitted, arg))
   check_area_count(sum(sampled), ncol(encoded$x))
-  if (diff(range(areas$y, na.rm = TRUE)) == 0) {
-    stop_saekit("{.field {areas$response}} is the same in every sampled area.", "too_little_data")
-  }
+  check_response_varies(areas)
   areas$x <- if (complete) encoded$x else apply_encoding(encoded$encoding, data, arg)
   areas$encoding <- encoded$encoding
   areas$fixed <- strip_formula(fixed)
   areas
+}
+
+check_response_varies <- function(areas) {
+  if (diff(range(areas$y, na.rm = TRUE)) == 0) {
+    stop_saekit("{.field {areas$response}} is the same in every sampled area.", "too_little_data")
+  }
 }
 
 check_area_count <- function(count, columns) {

@@ -103,6 +103,48 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_sample_beta
+Rcpp::List core_sample_beta(SEXP direct, SEXP precision, SEXP x, SEXP unsampled_x, const Rcpp::List& settings, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_sample_beta(SEXP directSEXP, SEXP precisionSEXP, SEXP xSEXP, SEXP unsampled_xSEXP, SEXP settingsSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type direct(directSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type precision(precisionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type unsampled_x(unsampled_xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sample_beta(direct, precision, x, unsampled_x, settings, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_summarise_chains
+Rcpp::NumericMatrix core_summarise_chains(SEXP draws, int chains, double level, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_summarise_chains(SEXP drawsSEXP, SEXP chainsSEXP, SEXP levelSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type chains(chainsSEXP);
+    Rcpp::traits::input_parameter< double >::type level(levelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_summarise_chains(draws, chains, level, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_draw_indices
+Rcpp::IntegerVector core_draw_indices(int n, int size, int seed, const std::string& purpose, int replicate);
+RcppExport SEXP _saekit_core_draw_indices(SEXP nSEXP, SEXP sizeSEXP, SEXP seedSEXP, SEXP purposeSEXP, SEXP replicateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type purpose(purposeSEXP);
+    Rcpp::traits::input_parameter< int >::type replicate(replicateSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_draw_indices(n, size, seed, purpose, replicate));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_direct
 Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, SEXP plan, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_direct(SEXP surveySEXP, SEXP targetsSEXP, SEXP thresholdSEXP, SEXP ruleSEXP, SEXP planSEXP, SEXP runnerSEXP) {
@@ -441,6 +483,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_area_penalties", (DL_FUNC) &_saekit_core_area_penalties, 6},
     {"_saekit_core_back_transform", (DL_FUNC) &_saekit_core_back_transform, 3},
     {"_saekit_core_back_transform_mse", (DL_FUNC) &_saekit_core_back_transform_mse, 4},
+    {"_saekit_core_sample_beta", (DL_FUNC) &_saekit_core_sample_beta, 6},
+    {"_saekit_core_summarise_chains", (DL_FUNC) &_saekit_core_summarise_chains, 4},
+    {"_saekit_core_draw_indices", (DL_FUNC) &_saekit_core_draw_indices, 5},
     {"_saekit_core_direct", (DL_FUNC) &_saekit_core_direct, 6},
     {"_saekit_core_tail_uniforms", (DL_FUNC) &_saekit_core_tail_uniforms, 2},
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
