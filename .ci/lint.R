@@ -6,7 +6,7 @@ files <- setdiff(files, "R/RcppExports.R")
 
 # The names that tests and scripts get from the files that they share.
 declare_shared_names <- function() {
-  shared <- grep("/(helper|setup|common|timing)[^/]*[.]R$", files, value = TRUE)
+  shared <- grep("/(helper|setup|common|timing|business-register)[^/]*[.]R$", files, value = TRUE)
   for (statement in unlist(lapply(shared, function(file) as.list(parse(file))))) {
     if (is.call(statement) && identical(statement[[1]], quote(`<-`)) && is.name(statement[[2]])) {
       assign(as.character(statement[[2]]), function(...) NULL, globalenv())

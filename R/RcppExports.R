@@ -149,3 +149,11 @@ core_truncated_normal <- function(lower, upper, probability) {
     .Call(`_saekit_core_truncated_normal`, lower, upper, probability)
 }
 
+core_lognormal_sums <- function(rules, z, weights, sizes, areas, runner) {
+    .Call(`_saekit_core_lognormal_sums`, rules, z, weights, sizes, areas, runner)
+}
+
+core_mbd_weights <- function(rules, z, areas, rest, rest_units, variances, runner) {
+    .Call(`_saekit_core_mbd_weights`, rules, z, areas, rest, rest_units, variances, runner)
+}
+

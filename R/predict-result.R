@@ -11,6 +11,8 @@ check_figures <- function(figures, labels, job) {
   if (!is.null(figures[["mse"]])) {
     missing <- missing | !is.finite(figures$mse)
   }
+  # A direct estimator leaves out the domains without a sample.
+  missing[figures[["not_estimated"]], ] <- FALSE
   for (name in intersect(names[colSums(missing) > 0], job$indicators)) {
     stop_saekit(c(
       "{.field {name}} is not finite in {where(missing, name)}.",

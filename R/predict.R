@@ -53,6 +53,11 @@ predict.saekit_ebp <- function(object, pop_data = NULL, ..., type = "estimates")
 predict.saekit_sem_ebp <- predict.saekit_ebp
 
 predict_again <- function(object, pop_data, options) {
+  UseMethod("predict_again")
+}
+
+#' @export
+predict_again.default <- function(object, pop_data, options) {
   survey <- object$framework$survey
   if (!is.null(options$unit_id) && !identical(options$unit_id, object$framework$options$unit_id)) {
     stop_saekit("To use another {.arg unit_id}, fit the model again.", "argument")

@@ -474,6 +474,37 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_lognormal_sums
+Rcpp::NumericMatrix core_lognormal_sums(SEXP rules, SEXP z, SEXP weights, const Rcpp::IntegerVector& sizes, const Rcpp::IntegerVector& areas, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_lognormal_sums(SEXP rulesSEXP, SEXP zSEXP, SEXP weightsSEXP, SEXP sizesSEXP, SEXP areasSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rules(rulesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type z(zSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type sizes(sizesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_lognormal_sums(rules, z, weights, sizes, areas, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mbd_weights
+Rcpp::NumericMatrix core_mbd_weights(SEXP rules, SEXP z, const Rcpp::IntegerVector& areas, SEXP rest, double rest_units, SEXP variances, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_mbd_weights(SEXP rulesSEXP, SEXP zSEXP, SEXP areasSEXP, SEXP restSEXP, SEXP rest_unitsSEXP, SEXP variancesSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type rules(rulesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rest(restSEXP);
+    Rcpp::traits::input_parameter< double >::type rest_units(rest_unitsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type variances(variancesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mbd_weights(rules, z, areas, rest, rest_units, variances, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_fit_areas", (DL_FUNC) &_saekit_core_fit_areas, 2},
@@ -513,6 +544,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_band_midpoints", (DL_FUNC) &_saekit_core_band_midpoints, 2},
     {"_saekit_core_reband", (DL_FUNC) &_saekit_core_reband, 2},
     {"_saekit_core_truncated_normal", (DL_FUNC) &_saekit_core_truncated_normal, 3},
+    {"_saekit_core_lognormal_sums", (DL_FUNC) &_saekit_core_lognormal_sums, 6},
+    {"_saekit_core_mbd_weights", (DL_FUNC) &_saekit_core_mbd_weights, 7},
     {NULL, NULL, 0}
 };
 

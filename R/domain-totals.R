@@ -1,0 +1,224 @@
+#' Domain totals for business surveys
+#'
+#' Estimates each domain's total of a skewed variable, such as turnover, from a survey and a
+#' register, by any of the strategies that Bocci and Smith compare.
+#' `vignette("business-totals")` says which to choose.
+#'
+#' @inheritParams ebp
+#' @param pop_data The register: a data frame, a lazy table of a database, or [census_parts()].
+#' @param method A string: one of the methods below.
+#' @param weights A string: the survey's column of sampling weights. `"ht"`, `"greg"`, `"swee"` and
+#'   `"pebp"` need it. The other methods use it only for a `benchmark` from the survey.
+#' @param unit_id A string: a column that identifies units in both data sets. Sampled units then
+#'   count with their observed values, as in the paper. Without it a model predicts every unit, even
+#'   in take-all strata.
+#' @param strata A string: the survey's column of design strata. It affects only the variances of
+#'   `"ht"` and `"greg"`.
+#' @param transformation A string, as in [ebp()], for `"ebp"` and `"pebp"`; `NULL` is `"box.cox"`.
+#'   Each other method has its own.
+#' @param MSE A flag: whether to estimate variances or mean squared errors, and intervals.
+#' @param benchmark What the totals must add up to: `c(Total = )`; a data frame with the columns
+#'   `benchmark_level` and `Total`; or `"Total"` for the survey's weighted sum. Not for direct
+#'   methods.
+#' @param pop_weights A string: the register's column of weights, by which each unit's value is
+#'   multiplied. Not for direct methods.
+#' @param ... povmap's arguments for nlme, as in [ebp()]. That function's `L`, `threshold` and
+#'   `parallel_mode` are accepted, and have no effect on a total.
+#'
+#' @section Methods:
+#' | `method` | Estimator (equation in the paper) | Scale | Weights |
+#' |---|---|---|---|
+#' | `"ht"` | Horvitz-Thompson (1) | none | yes |
+#' | `"greg"` | Generalised regression, with one regression for all domains (2) | none | yes |
+#' | `"eblup"` | Empirical best linear unbiased predictor (4) | none | no |
+#' | `"karlberg"` | Karlberg's synthetic predictor, without area effects (6) | log | no |
+#' | `"mbd"` | Model-based direct estimator (8) | log | no |
+#' | `"eb"` | Empirical best predictor (10) | log | no |
+#' | `"eb_bc"` | The same with Berg and Chandra's bias correction (11) | log | no |
+#' | `"swee"` | The same by survey-weighted estimating equations (19) | log | yes |
+#' | `"ebp"` | Empirical best predictor | `transformation` | no |
+#' | `"pebp"` | Pseudo-empirical best predictor, by `weights_type` | `transformation` | yes |
+#'
+#' `"eblup"` and `"eb"` are `"ebp"` without a transformation and with the log, and `"swee"` is
+#' `"pebp"` with the log and `weights_type = "Guadarrama"`. The paper's equation 12 lacks two
+#' squares, which `"eb_bc"` restores.
+#'
+#' `"ht"`, `"greg"` and `"mbd"` are the direct methods: they give `NA` for a domain with no sampled
+#' unit. The arguments of the model and of the bootstrap have no effect on `"ht"` and `"greg"`.
+#'
+#' @section Zeros and the shift:
+#' The log scale is `log(y + shift)`, and the shift is taken off each prediction again. If the
+#' response has zeros, the default shift is 1 in whatever unit it is measured. A shift far below
+#' the typical small value makes outliers of the zeros, and can bias totals severely. Set `shift`
+#' near the response's lower quartile, or estimate it with `transformation = "log.shift"` and an
+#' `interval` around that. A warning says when the model misses the sampled units' own total by
+#' more than a quarter and three standard errors.
+#'
+#' @section Errors:
+#' `"ht"` and `"greg"` have design variances for units drawn without replacement within `strata`,
+#' with `1 / weights` as their probabilities. Take-all units, of weight 1, add nothing. Clusters are
+#' not allowed for; [direct()] does that. Intervals are normal, but do not reach below the observed
+#' sum of a response that has no negative value.
+#'
+#' The other methods share the bootstrap of [ebp()]. Their MSE holds under the fitted model, and
+#' leaves out any bias that comes from a wrong one.
+#'
+#' @return A [result][saekit_result] of class `c("saekit_domain_totals", "saekit")`, with the one
+#'   indicator `Total`. `$model` is `NULL` for `"ht"` and `"greg"`.
+#' @references
+#' Bocci, C. and Smith, P. A. Small area estimation for business surveys: a comparison of
+#' transformation-based unit level models.
+#' @seealso [estimators()] for the table, and [predict.saekit_ebp()] for another register.
+#' @examples
+#' totals <- domain_totals(
+#'   income ~ urban + hh_size + education + employment + assets,
+#'   pop_data = example_census, pop_domains = "district",
+#'   smp_data = example_survey, smp_domains = "district",
+#'   method = "eb_bc", unit_id = "id", MSE = TRUE, B = 50
+#' )
+#' head(estimators(totals, CV = TRUE, CI = TRUE))
+#' @export
+domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, method,
+                          weights = NULL, unit_id = NULL, strata = NULL, transformation = NULL,
+                          shift = NULL, lambda = NULL, lambda_method = "reml", interval = "default",
+                          weights_type = "Guadarrama", rescale_weights = FALSE, MSE = FALSE,
+                          B = 200, seed = 123, boot_type = "parametric", level = 0.95,
+                          cpus = getOption("saekit.cpus", 2), na.rm = FALSE, pop_weights = NULL,
+                          aggregate_to = NULL, benchmark = NULL, benchmark_type = "ratio",
+                          benchmark_level = NULL, benchmark_weights = NULL, checkpoint = NULL,
+                          ...) {
+  method <- check_choice(if (!missing(method)) method, rownames(totals_methods), arg = "method")
+  traits <- totals_methods[method, ]
+  check_string(weights, allow_null = TRUE)
+  check_string(strata, allow_null = TRUE)
+  settings <- unit_settings(
+    method_transformation(method, transformation), interval, lambda, shift, lambda_method,
+    weights_type, rescale_weights,
+    likelihood = totals_likelihood(...)
+  )
+  if (is.character(benchmark)) {
+    benchmark_weights <- benchmark_weights %||% weights
+  }
+  options <- prediction_options(
+    pop_domains = pop_domains, MSE = MSE, B = B, seed = seed, boot_type = boot_type, cpus = cpus,
+    na.rm = na.rm, pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
+    benchmark_type = benchmark_type, benchmark_level = benchmark_level,
+    benchmark_weights = benchmark_weights, indicators = "Total", unit_id = unit_id, level = level,
+    checkpoint = checkpoint
+  )
+  check_totals_options(method, options)
+  survey <- prepare_survey(
+    fixed, smp_data, smp_domains, method_weights(method, weights, settings, options), na.rm,
+    unit_id,
+    extra = c(survey_columns(options), if (traits$design_based) strata)
+  )
+  if (traits$design_based) {
+    return(design_totals(method, survey, strata, pop_data, options, match.call()))
+  }
+  if (is.null(unit_id) && !traits$direct) {
+    inform_saekit(c(
+      "Without {.arg unit_id} every unit is predicted, even those that the survey observed.",
+      i = "Give it to keep their values. That matters most in take-all strata."
+    ), "no_unit_id")
+  }
+  fit <- fit_unit_model(survey, settings)
+  if (!traits$direct) {
+    check_survey_total(survey, fit$predictive)
+  }
+  if (traits$corrected) {
+    fit <- with_lognormal_predictor(fit, method)
+  }
+  predict_census("domain_totals", survey, fit, pop_data, options, match.call(), method = method)
+}
+
+totals_methods <- local({
+  name <- c("ht", "greg", "eblup", "karlberg", "mbd", "eb", "eb_bc", "swee", "ebp", "pebp")
+  data.frame(
+    row.names = name,
+    transformation = c("no", "no", "no", "log", "log", "log", "log", "log", NA, NA),
+    weighted = name %in% c("ht", "greg", "swee", "pebp"),
+    design_based = name %in% c("ht", "greg"),
+    direct = name %in% c("ht", "greg", "mbd"),
+    corrected = name %in% c("karlberg", "mbd", "eb_bc")
+  )
+})
+
+method_transformation <- function(method, transformation) {
+  own <- totals_methods[method, "transformation"]
+  if (is.na(own)) {
+    return(transformation %||% "box.cox")
+  }
+  if (!is.null(transformation) && check_string(transformation) != own) {
+    stop_saekit(c(
+      "Method {.val {method}} has the transformation {.val {own}}, not {.val {transformation}}.",
+      i = "Leave {.arg transformation} out, or use method {.val ebp} or {.val pebp}."
+    ), "argument")
+  }
+  own
+}
+
+# The column of weights that the method is fitted with, or NULL.
+method_weights <- function(method, weights, settings, options) {
+  if (method == "swee" && settings$weights_type != "Guadarrama") {
+    stop_saekit(c(
+      "Method {.val swee} has the {.arg weights_type} {.val Guadarrama}.",
+      i = "For a weighted likelihood, use method {.val pebp}."
+    ), "argument")
+  }
+  if (totals_methods[method, "weighted"]) {
+    return(weights %||% stop_saekit(c(
+      "Method {.val {method}} needs {.arg weights}.",
+      i = "Name the survey's column of sampling weights, or use a method such as {.val eb_bc}."
+    ), "argument"))
+  }
+  if (!is.null(weights) && !identical(weights, options$benchmark_weights)) {
+    inform_saekit(c(
+      "Method {.val {method}} does not use {.arg weights}.",
+      i = "The weighted models are {.val pebp} and {.val swee}."
+    ), "unused_weights")
+  }
+  NULL
+}
+
+totals_likelihood <- function(...) {
+  given <- list(...)
+  for_nlme <- startsWith(rlang::names2(given), "nlme_")
+  check_argument_names(
+    rlang::names2(given)[!for_nlme], c("L", "threshold", "parallel_mode"), "domain_totals",
+    names(formals(domain_totals))
+  )
+  do.call(nlme_likelihood, given[for_nlme])
+}
+
+check_totals_options <- function(method, options) {
+  if (!identical(options$indicators, "Total") || length(options$custom_indicator) > 0) {
+    stop_saekit(c(
+      "{.fn domain_totals} estimates only {.field Total}.",
+      i = "For other indicators, use {.fn ebp}."
+    ), "argument")
+  }
+  refused <- names(Filter(Negate(is.null), options[c("pop_weights", "benchmark")]))
+  if (totals_methods[method, "direct"] && length(refused) > 0) {
+    stop_saekit(c(
+      "Method {.val {method}} is direct, and cannot take {.arg {refused}}.",
+      i = "Use a method such as {.val eb_bc} or {.val pebp}."
+    ), "argument")
+  }
+}
+
+#' @export
+predict.saekit_domain_totals <- function(object, pop_data = NULL, ..., type = "estimates") {
+  predict.saekit_ebp(object, pop_data, ..., type = type)
+}
+
+#' @export
+predict_again.saekit_domain_totals <- function(object, pop_data, options) {
+  check_totals_options(object$method, options)
+  if (!totals_methods[object$method, "design_based"]) {
+    return(NextMethod())
+  }
+  design_totals(
+    object$method, object$framework$survey, object$framework[["strata"]], pop_data, options,
+    object$call
+  )
+}
