@@ -4,7 +4,6 @@
 #include <cmath>
 #include <map>
 #include <stdexcept>
-#include <utility>
 
 #include "core/model/normality.h"
 #include "core/numeric/error.h"
@@ -19,21 +18,28 @@ constexpr double kNoFit = 1e100;
 // digit costs five more fits.
 constexpr double kLikelihoodTolerance = 1e-6;
 constexpr double kDistanceTolerance = 1e-4;
-constexpr int kScanSteps = 8;
+constexpr int kScanSteps = 12;
 
-// The grid cells on either side of the lowest point of a scan of [0, 1].
-template <typename Function>
-std::pair<double, double> scan(Function criterion) {
-  int best = 0;
-  double lowest = kNoFit;
-  for (int k = 0; k <= kScanSteps; ++k) {
-    const double value = criterion(static_cast<double>(k) / kScanSteps);
-    if (value < lowest) {
-      lowest = value;
-      best = k;
+// The distances have several troughs, so each of `scans` grids narrows the search to the cells on
+// either side of its lowest point.
+Minimum minimise_rough(const ScalarFunction& criterion, int scans) {
+  Minimum best{0, kNoFit};
+  double from = 0;
+  double to = 1;
+  for (int scan = 0; scan < scans; ++scan) {
+    const double cell = (to - from) / kScanSteps;
+    // A later grid's ends are points of the one before.
+    const int skipped = scan == 0 ? 0 : 1;
+    for (int k = skipped; k <= kScanSteps - skipped; ++k) {
+      const double share = from + k * cell;
+      const double value = criterion(share);
+      if (value < best.value) best = {share, value};
     }
+    from = std::max(best.at - cell, 0.0);
+    to = std::min(best.at + cell, 1.0);
   }
-  return {std::max(best - 1.0, 0.0) / kScanSteps, std::min((best + 1.0) / kScanSteps, 1.0)};
+  const Minimum refined = minimise(criterion, from, to, kDistanceTolerance);
+  return refined.value < best.value ? refined : best;
 }
 
 // The lambda at a `share` of the interval. Above a pole the shares are spread on a log scale, since
@@ -99,10 +105,10 @@ double LambdaSearch::minimise(LambdaInterval interval) {
       return kNoFit;
     }
   };
-  const double tolerance = uses_likelihood() ? kLikelihoodTolerance : kDistanceTolerance;
-  // The likelihood has one peak in practice, whereas the distances have several troughs.
-  const auto [from, to] = uses_likelihood() ? std::pair(0.0, 1.0) : scan(at_share);
-  auto [share, lowest] = saekit::minimise(at_share, from, to, tolerance);
+  // The likelihood has one peak in practice. The Kolmogorov-Smirnov distance is the most jagged.
+  auto [share, lowest] = uses_likelihood()
+                             ? saekit::minimise(at_share, 0, 1, kLikelihoodTolerance)
+                             : minimise_rough(at_share, method_ == LambdaMethod::kKs ? 3 : 1);
   if (lowest >= kNoFit) throw FitError(failure);
   // Brent's method never tries the ends themselves.
   const double end = std::round(share);
