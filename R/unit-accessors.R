@@ -26,7 +26,8 @@
 #' * `confint()`, `intervals()`: a matrix with the columns `lower`, `est.` and `upper`.
 #' * `sigma()`: the unit error's standard deviation. `nlme::VarCorr()`, `getVarCov()`: as in nlme.
 #' * `residuals()`, `fitted()`: a vector named by area.
-#' * `logLik()`: the log-likelihood of the transformed response. It cannot compare transformations.
+#' * `logLik()`: the log-likelihood of the transformed response. To compare transformations,
+#'   use [jcaic()].
 #' * `nobs()`, `formula()`, `terms()`, `family()`, `getData()`, `getGroups()`, `getGroupsFormula()`,
 #'   `getResponse()`: the survey's size, the model's definition and its data.
 #' @examples

@@ -1,11 +1,7 @@
 # Chooses lambda, fits the nested-error model and says what the user should know of it.
 # `predictive` stays on the core's scale, and `model` is on emdi's.
 fit_unit_model <- function(survey, settings) {
-  check_transformable(survey$y, survey$response, settings)
-  uses_precisions <- !is.null(survey$weights) && settings$weights_type != "Guadarrama"
-  if (uses_precisions) {
-    check_precisions(survey, settings)
-  }
+  check_unit_survey(survey, settings)
   core <- call_core(core_fit_unit_model(survey, settings))
   transform <- core$predictive$transform
   report_shift(transform, survey$response, settings)
@@ -14,7 +10,7 @@ fit_unit_model <- function(survey, settings) {
   model <- new_unit_model(
     survey, core$mixed, core$response,
     log_likelihood = core$log_likelihood, method = toupper(settings$likelihood),
-    precisions = if (uses_precisions) core$weights,
+    precisions = if (settings$weights_type != "Guadarrama") core$weights,
     weighted_beta = if (!is.null(survey$weights)) core$predictive$beta
   )
   model$settings <- settings
@@ -25,7 +21,17 @@ fit_unit_model <- function(survey, settings) {
   )
 }
 
-check_precisions <- function(survey, settings) {
+check_unit_survey <- function(survey, settings) {
+  check_transformable(survey$y, survey$response, settings)
+  if (settings$weights_type == "Guadarrama") {
+    return(invisible())
+  }
+  if (is.null(survey$weights)) {
+    stop_saekit(c(
+      "{.code weights_type = \"{settings$weights_type}\"} needs survey weights.",
+      i = "Name their column in {.arg weights}."
+    ), "argument")
+  }
   zeros <- sum(survey$weights == 0)
   if (zeros > 0) {
     stop_saekit(c(
