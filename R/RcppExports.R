@@ -129,6 +129,10 @@ core_map_censuses <- function(batches, job, use) {
     .Call(`_saekit_core_map_censuses`, batches, job, use)
 }
 
+core_search_terms <- function(survey, settings, scope, penalty, runner) {
+    .Call(`_saekit_core_search_terms`, survey, settings, scope, penalty, runner)
+}
+
 core_sem_fit <- function(survey, settings, runner) {
     .Call(`_saekit_core_sem_fit`, survey, settings, runner)
 }

@@ -91,7 +91,8 @@ coefficients, with its effect in the intercept.
 \item \code{confint()}, \code{intervals()}: a matrix with the columns \code{lower}, \code{est.} and \code{upper}.
 \item \code{sigma()}: the unit error's standard deviation. \code{nlme::VarCorr()}, \code{getVarCov()}: as in nlme.
 \item \code{residuals()}, \code{fitted()}: a vector named by area.
-\item \code{logLik()}: the log-likelihood of the transformed response. It cannot compare transformations.
+\item \code{logLik()}: the log-likelihood of the transformed response. To compare transformations,
+use \code{\link[=jcaic]{jcaic()}}.
 \item \code{nobs()}, \code{formula()}, \code{terms()}, \code{family()}, \code{getData()}, \code{getGroups()}, \code{getGroupsFormula()},
 \code{getResponse()}: the survey's size, the model's definition and its data.
 }

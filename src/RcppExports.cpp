@@ -414,6 +414,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_search_terms
+Rcpp::List core_search_terms(SEXP survey, SEXP settings, SEXP scope, SEXP penalty, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_search_terms(SEXP surveySEXP, SEXP settingsSEXP, SEXP scopeSEXP, SEXP penaltySEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type scope(scopeSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_search_terms(survey, settings, scope, penalty, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_sem_fit
 Rcpp::List core_sem_fit(SEXP survey, SEXP settings, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_sem_fit(SEXP surveySEXP, SEXP settingsSEXP, SEXP runnerSEXP) {
@@ -539,6 +553,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
     {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},
+    {"_saekit_core_search_terms", (DL_FUNC) &_saekit_core_search_terms, 5},
     {"_saekit_core_sem_fit", (DL_FUNC) &_saekit_core_sem_fit, 3},
     {"_saekit_core_sem_refit", (DL_FUNC) &_saekit_core_sem_refit, 5},
     {"_saekit_core_band_midpoints", (DL_FUNC) &_saekit_core_band_midpoints, 2},

@@ -1,0 +1,104 @@
+#' The Jacobian-adjusted conditional AIC
+#'
+#' Measures how well a unit-level model predicts new units in the sampled areas, on the original
+#' scale of the response. So it compares models of one survey that differ in their terms, their
+#' transformation or both (Runge 2023, chapter 3). Lower is better.
+#'
+#' The criterion is `-2 * (conditional log-likelihood + log Jacobian) + 2 * penalty`.
+#'
+#' * The `"analytic"` penalty is that of Vaida and Blanchard (2005), equation (3.2) of the thesis,
+#'   plus 1 if lambda was estimated. Its effective number of parameters is the trace of the hat
+#'   matrix: the thesis misprints the term `sigma^2 * solve(G)` in it.
+#' * The `"bootstrap"` penalty is equation (3.12). It draws new area effects but scores the fit on
+#'   the observed survey, so it is several times larger, and finds the true terms less often. Use it
+#'   to reproduce the thesis, and compare only values that have the same penalty.
+#'
+#' Under `weights_type = "Guadarrama"` the criterion is that of the unweighted mixed model. Under
+#' `"nlme"` and `"nlme_lambda"` it is that of the weighted one.
+#'
+#' Two transformations have no usable Jacobian, and are refused: `"ordernorm"`, which is fitted to
+#' every value of the response, and `"arcsin"` if the response reaches 0 or 1.
+#'
+#' @param object A result of [ebp()].
+#' @param penalty A string: `"analytic"` or `"bootstrap"`.
+#' @param B A whole number: the replicates of the bootstrap penalty.
+#' @param seed A whole number: the seed of the bootstrap penalty. R's own seed is not touched.
+#' @param cpus A whole number: the threads to use. It does not change the result.
+#' @return A number.
+#' @references Runge, M. (2023). *Strategies for Multiply Imputed Survey Data and Modeling in the
+#'   Context of Small Area Estimation*. Dissertation, Freie Universitaet Berlin.
+#'
+#'   Vaida, F. and Blanchard, S. (2005). Conditional Akaike information for mixed-effects models.
+#'   *Biometrika* 92, 351-370.
+#' @seealso [step.saekit_ebp()], which searches by it.
+#' @examples
+#' sapply(c("no", "log", "box.cox"), function(transformation) {
+#'   jcaic(ebp(income ~ education + rooms, example_census, "district", example_survey, "district",
+#'     transformation = transformation, indicators = "Mean"
+#'   ))
+#' })
+#' @export
+jcaic <- function(object, penalty = "analytic", B = 200, seed = 123,
+                  cpus = getOption("saekit.cpus", 2)) {
+  check_result(object)
+  if (!inherits(object, "saekit_ebp")) {
+    stop_saekit(
+      "{.arg object} must be a result of {.fn ebp}, not of {.fn {result_kind(object)}}.", "argument"
+    )
+  }
+  survey <- object$framework$survey
+  settings <- object$model$settings
+  check_jacobian(survey$y, settings)
+  alone <- list(
+    assign = integer(ncol(survey$x)), start = logical(), required = logical(),
+    margins = matrix(0, 0, 0), forward = FALSE, backward = FALSE, steps = 0
+  )
+  search_by_jcaic(survey, settings, alone, penalty_settings(penalty, B, seed), cpus)$value
+}
+
+penalty_settings <- function(penalty, B, seed) {
+  check_choice(penalty, c("analytic", "bootstrap"))
+  replicates <- check_replicates(B)
+  list(replicates = if (penalty == "analytic") 0L else replicates, seed = check_seed(seed))
+}
+
+has_jacobian <- function(y, settings) {
+  switch(settings$transformation,
+    ordernorm = FALSE,
+    arcsin = !any((y + settings$shift %||% 0) %in% c(0, 1)),
+    TRUE
+  )
+}
+
+check_jacobian <- function(y, settings) {
+  if (!has_jacobian(y, settings)) {
+    stop_saekit(c(
+      "The JcAIC cannot compare {.val {settings$transformation}} with other transformations, as it
+       has no usable Jacobian for this response.",
+      i = "{.fn step} can still choose the terms under this transformation alone."
+    ), "transformation")
+  }
+}
+
+# One stepwise search under one transformation, with its failures reported.
+search_by_jcaic <- function(survey, settings, scope, penalty, cpus) {
+  check_unit_survey(survey, settings)
+  penalty$jacobian <- has_jacobian(survey$y, settings)
+  runner <- new_runner(check_cpus(cpus), "Scoring models")
+  path <- call_core(core_search_terms(survey, settings, scope, penalty, runner))
+  if (length(path$failures) > 0) {
+    warn_saekit(c(
+      "{length(path$failures)} of {path$tried} models under {.val {settings$transformation}} had no
+       fit, so the search went on without them.",
+      x = "{path$failures[[1]]}"
+    ), "failed_models")
+  }
+  if (path$failed_replicates > 0) {
+    warn_saekit(
+      "The bootstrap penalty leaves out {format_count(path$failed_replicates)} of
+       {format_count(path$tried * penalty$replicates)} replicates, which had no fit.",
+      "failed_replicates"
+    )
+  }
+  path
+}
