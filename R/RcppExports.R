@@ -93,6 +93,10 @@ core_summarise_columns <- function(x, sizes, centres) {
     .Call(`_saekit_core_summarise_columns`, x, sizes, centres)
 }
 
+core_distinct_text <- function(x) {
+    .Call(`_saekit_core_distinct_text`, x)
+}
+
 core_all_finite <- function(x) {
     .Call(`_saekit_core_all_finite`, x)
 }

@@ -16,10 +16,9 @@ scan_chunk <- function(data, layout) {
   areas <- index_domains(data[[layout$area_column]])
   areas$survey <- pair_domains(areas, layout$survey_areas, "pop_data", "smp_data")
   areas$names <- ifelse(is.na(areas$survey), areas$labels, layout$survey_areas$labels[areas$survey])
-  chunk <- c(
-    list(values = encoded_values(layout$encoding, data, "pop_data"), extra = data[layout$extra]),
-    sort_into_cells(data, areas, layout)
-  )
+  chunk <- sort_into_cells(data, areas, layout)
+  chunk$values <- encoded_values(layout$encoding, data, "pop_data", complete = TRUE)
+  chunk$extra <- data[layout$extra]
   if (!is.null(layout$weight_column)) {
     column <- layout$weight_column
     chunk$weights <- check_weights(data[[column]], column, "pop_data", chunk$cells)

@@ -91,16 +91,16 @@ merge_moments <- function(moments, order, centres, rows) {
 
 # A census of one province matches few of the survey's areas, and a small survey few of the
 # census's. When both hold, the two most likely use different codes.
-check_area_matches <- function(areas, position, survey_areas) {
-  check_pairs(areas, survey_areas, position, "pop_data", "smp_data")
+check_area_matches <- function(areas, position, survey_areas, arg = "pop_data") {
+  check_pairs(areas, survey_areas, position, arg, "smp_data")
   matched <- sum(!is.na(position))
   if (matched < length(survey_areas) / 2 && matched < length(areas) / 4) {
     stop_saekit(c(
       "Only {format_count(matched)} of the survey's {format_count(length(survey_areas))} domains
-       are in {.arg pop_data}.",
+       are in {.arg {arg}}.",
       x = "Only in the survey: {list_values(setdiff(survey_areas, survey_areas[position]), 5)}.",
       x = "Only in the census: {list_values(areas[is.na(position)], 5)}.",
-      i = "Check that {.arg smp_domains} and {.arg pop_domains} use the same codes."
+      i = "Check that both use the same codes for domains."
     ), "domain_match")
   }
 }
@@ -121,12 +121,12 @@ check_units_found <- function(units, layout) {
   }
 }
 
-report_unmatched <- function(position, units, census) {
+report_unmatched <- function(position, units, census, arg = "pop_data") {
   survey <- census$survey
   absent <- survey$areas[!seq_along(survey$areas) %in% position]
   if (length(absent) > 0) {
     warn_saekit(c(
-      "{.arg pop_data} lacks {count_of(length(absent), 'domain')} of the survey:
+      "{.arg {arg}} lacks {count_of(length(absent), 'domain')} of the survey:
        {list_values(absent)}.",
       i = "Their units inform the model, but they get no estimates."
     ), "absent_domains", domains = absent)
@@ -134,7 +134,7 @@ report_unmatched <- function(position, units, census) {
   unfound <- if (!is.null(units)) setdiff(which(survey$area %in% position), units)
   if (length(unfound) > 0) {
     warn_saekit(c(
-      "{.arg pop_data} lacks {count_of(length(unfound), 'unit')} of the survey:
+      "{.arg {arg}} lacks {count_of(length(unfound), 'unit')} of the survey:
        {list_values(survey$unit_id[unfound])}.",
       i = "They inform the model, but their values do not count in their domains' indicators."
     ), "absent_units", units = survey$unit_id[unfound])
@@ -145,16 +145,17 @@ report_unmatched <- function(position, units, census) {
 # widths out as a matter of course.
 extrapolation_margin <- 5
 
-report_extrapolation <- function(covariates, x) {
+report_extrapolation <- function(covariates, x, arg = "pop_data") {
   survey <- core_summarise_columns(x, nrow(x), numeric(ncol(x)))
   margin <- extrapolation_margin * (survey$max - survey$min)
   extreme <- covariates$max > survey$max + margin | covariates$min < survey$min - margin
-  displaced <- margin > 0 & (covariates$mean > survey$max | covariates$mean < survey$min)
+  centre <- covariates$mean %||% ((covariates$min + covariates$max) / 2)
+  displaced <- margin > 0 & (centre > survey$max | centre < survey$min)
   far <- which(extreme | displaced)
   if (length(far) > 0) {
     span <- function(x) paste(signif(x$min[far[1]], 3), "to", signif(x$max[far[1]], 3))
     warn_saekit(c(
-      "{.arg pop_data} has values of {list_values(covariates$column[far])} far outside the survey's
+      "{.arg {arg}} has values of {list_values(covariates$column[far])} far outside the survey's
        range.",
       x = "{.val {covariates$column[far[1]]}} runs from {span(covariates)} in the census, and from
            {span(survey)} in the survey.",

@@ -111,8 +111,7 @@ function_imports <- function(functions) {
   })
   globals <- do.call(c, lapply(found, function(one) {
     # A function's own environment travels with it.
-    in_workspace <- vapply(names(one$globals), exists, logical(1), globalenv(), inherits = FALSE)
-    mget(names(one$globals)[in_workspace], globalenv())
+    mget(intersect(as.character(names(one$globals)), names(globalenv())), globalenv())
   }))
   list(
     globals = globals[!duplicated(names(globals))],

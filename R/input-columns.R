@@ -92,9 +92,21 @@ bare_vector <- function(x) {
 }
 
 map_distinct <- function(x, fun) {
-  distinct <- unique(x)
-  mapped <- fun(distinct)
-  if (identical(mapped, distinct)) x else mapped[match(x, distinct)]
+  found <- distinct_values(x)
+  mapped <- fun(found$values)
+  unchanged <- identical(mapped, found$values) && identical(Encoding(mapped), Encoding(found$values))
+  if (unchanged) x else mapped[found$index]
+}
+
+# The distinct `values`, and each element's `index` into them. A text that is stored in two
+# encodings counts twice.
+distinct_values <- function(x) {
+  if (is.character(x)) {
+    found <- core_distinct_text(x)
+    return(list(values = x[found$first], index = found$index))
+  }
+  values <- unique(x)
+  list(values = values, index = match(x, values))
 }
 
 # UTF-8 without surrounding spaces. Blank text is missing, as Stata and spreadsheets mean it.

@@ -23,14 +23,11 @@ index_domains <- function(x) {
     index <- if (all(used)) as.integer(x) else cumsum(used)[x]
     return(list(labels = levels(x)[used], index = index, codes = attr(x, "codes")[used]))
   }
-  distinct <- sort(unique(x), method = "radix")
-  named <- domain_labels(distinct)
-  labels <- unique(named[!is.na(named)])
-  index <- match(x, distinct)
-  if (length(labels) < length(distinct)) {
-    index <- match(named, labels)[index]
-  }
-  list(labels = labels, index = index, codes = NULL)
+  found <- distinct_values(x)
+  named <- domain_labels(found$values)
+  sorted <- named[order(if (is.character(x)) named else found$values, method = "radix")]
+  labels <- unique(sorted[!is.na(sorted)])
+  list(labels = labels, index = match(named, labels)[found$index], codes = NULL)
 }
 
 # match(), which also pairs labels that differ only in leading zeros or letter case, and says so.

@@ -37,12 +37,13 @@ apply_encoding <- function(encoding, data, arg) {
   structure(x, assign = encoding$assign)
 }
 
-# Each variable's numbers, or the positions of its categories among the survey's.
-encoded_values <- function(encoding, data, arg) {
+# Each variable's numbers, or the positions of its categories among the survey's. `complete` says
+# that the columns are known to have no gaps.
+encoded_values <- function(encoding, data, arg, complete = FALSE) {
   for (column in names(encoding$sources)) {
     data[[column]] <- conform_column(data[[column]], encoding$sources[[column]], column, arg)
   }
-  lapply(encoding$variables, variable_values, data, arg)
+  lapply(encoding$variables, variable_values, data, arg, complete)
 }
 
 design_matrix <- function(encoding, values, rows) {
@@ -97,7 +98,7 @@ level_contrasts <- function(value, levels) {
   as.matrix(stats::contrasts(template))
 }
 
-variable_values <- function(variable, data, arg) {
+variable_values <- function(variable, data, arg, complete = FALSE) {
   value <- if (is.symbol(variable$call)) {
     data[[variable$label]]
   } else {
@@ -114,7 +115,7 @@ variable_values <- function(variable, data, arg) {
       class = "formula"
     )
   }
-  if (has_gaps(value)) {
+  if (!(complete && is.symbol(variable$call)) && has_gaps(value)) {
     stop_saekit(c(
       "The term {.code {variable$label}} is missing or infinite in
        {count_of(sum(is_gap(value)), 'row')} of {.arg {arg}}.",

@@ -301,6 +301,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_distinct_text
+Rcpp::List core_distinct_text(const Rcpp::CharacterVector& x);
+RcppExport SEXP _saekit_core_distinct_text(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_distinct_text(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_all_finite
 bool core_all_finite(SEXP x);
 RcppExport SEXP _saekit_core_all_finite(SEXP xSEXP) {
@@ -544,6 +554,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_indicators", (DL_FUNC) &_saekit_core_indicators, 4},
     {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 2},
     {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
+    {"_saekit_core_distinct_text", (DL_FUNC) &_saekit_core_distinct_text, 1},
     {"_saekit_core_all_finite", (DL_FUNC) &_saekit_core_all_finite, 1},
     {"_saekit_core_kde_estimates", (DL_FUNC) &_saekit_core_kde_estimates, 7},
     {"_saekit_core_kde_truths", (DL_FUNC) &_saekit_core_kde_truths, 6},

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <unordered_map>
 
 #include "bridge.h"
 #include "core/model/design_matrix.h"
@@ -65,6 +66,28 @@ Rcpp::List core_summarise_columns(const Rcpp::NumericMatrix& x, const Rcpp::Inte
   }
   return Rcpp::List::create(Rcpp::Named("sums") = sums, Rcpp::Named("squares") = squares,
                             Rcpp::Named("min") = min, Rcpp::Named("max") = max);
+}
+
+// R stores each string once, so addresses tell strings apart faster than unique() does. Returns
+// the position of each distinct string's `first` use, and each element's `index` into those.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_distinct_text(const Rcpp::CharacterVector& x) {
+  const SEXP* strings = STRING_PTR_RO(x);
+  const R_xlen_t count = x.size();
+  Rcpp::IntegerVector index = Rcpp::no_init(count);
+  int* out = index.begin();
+  std::vector<int> first;
+  std::unordered_map<SEXP, int> seen;
+  for (R_xlen_t i = 0; i < count; ++i) {
+    if (i > 0 && strings[i] == strings[i - 1]) {
+      out[i] = out[i - 1];
+      continue;
+    }
+    const auto [entry, is_new] = seen.try_emplace(strings[i], static_cast<int>(first.size()) + 1);
+    if (is_new) first.push_back(static_cast<int>(i) + 1);
+    out[i] = entry->second;
+  }
+  return Rcpp::List::create(Rcpp::Named("first") = first, Rcpp::Named("index") = index);
 }
 
 // For doubles, integers, factors and logicals.
