@@ -27,7 +27,8 @@ read_aggregates <- function(pop_area_size, pop_mean, pop_cov, survey) {
   }
   check_sample_fits(census, survey)
   report_extrapolation(list(
-    column = colnames(survey$x), min = apply(census$means, 1, min), max = apply(census$means, 1, max)
+    column = colnames(survey$x),
+    min = apply(census$means, 1, min), max = apply(census$means, 1, max)
   ), survey$x)
   census
 }
@@ -100,7 +101,8 @@ area_means <- function(means, area) {
     stop_area(area, "pop_mean", "is not a numeric vector named after the covariates")
   }
   if (anyDuplicated(names(means)) > 0) {
-    stop_area(area, "pop_mean", paste("repeats", list_values(names(means)[duplicated(names(means))])))
+    repeated <- names(means)[duplicated(names(means))]
+    stop_area(area, "pop_mean", paste("repeats", list_values(repeated)))
   }
   means
 }
@@ -126,7 +128,7 @@ area_covariance <- function(covariance, area, mean_names, size, needed) {
   rows <- rownames(covariance) %||% columns
   if (any(dim(covariance) != length(columns)) || !all(needed %in% intersect(rows, columns))) {
     refuse(
-      paste0("is a ", nrow(covariance), " by ", ncol(covariance), " matrix of the wrong size or names"),
+      paste0("has the wrong size (", nrow(covariance), " by ", ncol(covariance), ") or names"),
       paste0("It must be square, with a row and a column for each of ", list_values(needed), ".")
     )
   }
@@ -176,7 +178,7 @@ check_sample_fits <- function(census, survey) {
   if (!is.na(wrong)) {
     stop_area(
       census$labels[wrong], "pop_area_size",
-      paste0("has ", count_of(census$sizes[wrong], "unit"), ", but ", sampled[wrong], " are sampled"),
+      paste0("has the size ", census$sizes[wrong], ", but ", sampled[wrong], " units are sampled"),
       "Give each area's number of population units."
     )
   }

@@ -102,7 +102,7 @@ check_category_shares <- function(encoding, pop_mean) {
     if (!is.na(wrong)) {
       stop_area(
         names(pop_mean)[wrong], "pop_mean",
-        paste0("has shares of ", list_values(columns), " that add up to ", signif(shares[wrong], 3)),
+        paste0("has shares ", list_values(columns), " that add up to ", signif(shares[wrong], 3)),
         "Give shares between 0 and 1, and merge any census category that the survey lacks."
       )
     }

@@ -7,7 +7,7 @@ band_bounds <- function(response, classes, name) {
   if (is.null(classes)) {
     stop_saekit(c(
       "{.arg classes} is needed to read {.var {name}} as bands.",
-      i = "Give the K + 1 bounds of its K bands, or write the response as {.code cbind(lower, upper)}.",
+      i = "Give the K + 1 bounds of its K bands, or write it as {.code cbind(lower, upper)}.",
       i = "For a response that is known exactly, use {.fn ebp}."
     ), "bands")
   }

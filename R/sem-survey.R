@@ -36,7 +36,7 @@ equivalence_divisors <- function(data, column) {
   scale <- check_numeric_column(data[[column]], column, "smp_data", "The equivalence scale")
   if (min(scale) <= 0) {
     stop_saekit(c(
-      "The equivalence scale {.val {column}} is 0 or negative in {count_of(sum(scale <= 0), 'row')}.",
+      "The equivalence scale {.val {column}} is 0 or less in {count_of(sum(scale <= 0), 'row')}.",
       i = "It divides each household's bounds, so it must be positive."
     ), "bands")
   }
