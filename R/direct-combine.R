@@ -12,7 +12,8 @@
 #'
 #' @return A data frame sorted by area as [merge()] sorts, or for imputed surveys a list of them for
 #'   [fh_mi()]. Its first column names the areas, and is called `smp_domains` or, without that,
-#'   `pop_domains`. Columns that two data frames share get the suffixes `.x` and `.y`.
+#'   `pop_domains`. Columns that two data frames share get the suffixes `.x` and `.y`. List
+#'   columns, such as geometries, are left out.
 #'
 #'   A result of [direct()] gives a column for each indicator, such as `Gini`, and for its variance,
 #'   `Gini_MSE`. It also gives the sample size `n`, Kish's effective sample size `n_eff`, and
@@ -63,8 +64,9 @@ direct_columns <- function(fit) {
 
 # A plain data frame with one row an area, and the areas in its first column.
 area_table <- function(data, domains, arg) {
-  others <- if (is.data.frame(data)) setdiff(names(data), attr(data, "sf_column"))
-  table <- plain_data(data, union(domains, others), arg)
+  check_data_frame(data, arg)
+  check_columns(domains, names(data), arg)
+  table <- plain_data(data, c(domains, names(atomic_columns(data))), arg)
   rows <- complete_rows(table, FALSE, arg, optional = names(table))
   unnamed <- rows[is.na(table[[1]][rows])]
   if (length(unnamed) > 0) {

@@ -115,6 +115,7 @@ reorder_direct_run <- function(run, order) {
     run[[name]] <- run[[name]][order, , drop = FALSE]
   }
   run$lone <- run$lone[order]
+  run$enumerated <- run$enumerated[order]
   run
 }
 

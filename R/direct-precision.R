@@ -40,7 +40,7 @@ direct_intervals <- function(run, options) {
   if (any(run$framework$smp_data[[run$framework$response]] < 0)) {
     ranges[] <- "any"
   }
-  size <- run$domains$effective_size_head_count
+  size <- replace(run$domains$effective_size_head_count, run$enumerated, Inf)
   quantile <- stats::qt((1 + options$level) / 2, run$df)
   lapply(c(lower = -1, upper = 1), function(side) {
     bound <- run$estimate

@@ -182,6 +182,9 @@ attach_replicates <- function(survey, replicates) {
   sorted <- order(signature)
   survey$cluster[sorted] <- cumsum(c(TRUE, diff(signature[sorted]) > 1e-9))
   survey$fraction <- as.double(rowSums(abs(change)) < 1e-9)
+  if (all(survey$fraction == 1)) {
+    stop_saekit("Every replicate's weights equal the survey's own, so none varies.", "weights")
+  }
   replicates$weights <- weights
   survey$replicates <- replicates
   survey$boot_type <- "replicate"

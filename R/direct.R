@@ -12,7 +12,8 @@
 #'   stratum has. It applies the finite population correction of a one-stage `survey` design. With
 #'   more stages it takes the clusters as drawn with replacement, which errs on the high side.
 #' * `"replicate"` uses supplied replicate weights. A replicate design from `survey` keeps its own
-#'   variance formula, so the result equals that of `survey::svyby()`.
+#'   variance formula, so the result equals that of `survey::svyby()`. As there, the formula is not
+#'   adjusted for replicates that miss a domain.
 #'
 #' A *stratum* with one cluster shows no variation. By default such strata are merged with each
 #' other or, if there is only one, with the stratum that has fewest clusters. This overstates the
@@ -159,8 +160,8 @@ estimate_direct <- function(survey, options) {
   )
   if (options$var) {
     report_failed_calibrations(core$drawn, plan$B)
-    varying <- tabulate(survey$domain[survey$fraction < 1], length(survey$labels)) > 0
-    run$lone <- run$domains$clusters == 1 & varying
+    run$enumerated <- tabulate(survey$domain[survey$fraction < 1], length(survey$labels)) == 0
+    run$lone <- run$domains$clusters == 1 & !run$enumerated
     run$variance <- shape(core$variance)
     run$variance[run$lone, names[[2]] != "Total"] <- NA
     run$usable <- shape(core$usable)
@@ -171,10 +172,11 @@ estimate_direct <- function(survey, options) {
 }
 
 threshold_rule <- function(threshold) {
-  arguments <- names(formals(args(threshold)))
-  if ("weights" %in% arguments) {
+  arguments <- as.list(formals(args(threshold)))
+  required <- setdiff(names(Filter(rlang::is_missing, arguments)), "...")
+  if ("weights" %in% names(arguments)) {
     function(y, weights) apply_threshold(threshold, y, weights = weights)
-  } else if (length(setdiff(arguments, "...")) > 1) {
+  } else if (length(required) > 1) {
     function(y, weights) apply_threshold(threshold, y, weights)
   } else {
     function(y, weights) apply_threshold(threshold, y)

@@ -26,7 +26,7 @@
 #'   `"amrl"`, `"ampl"`, `"amrl_yl"` and `"ampl_yl"`, as in [fh()].
 #' @param backtransformation A string, needed with a transformation: `"bc_crude"` corrects the bias
 #'   under `"log"`, `"bc"` does so under `"arcsin"` and `"logit"`, and `"naive"` makes no
-#'   correction.
+#'   correction. As in [fh()], an angle outside the arcsine's range is a rate of 0 or 1.
 #' @param mse_type A string: `"analytical"`, or `"boot"` for a parametric bootstrap.
 #' @param B An integer: the number of bootstrap replicates.
 #' @param pooling A string: `"mi"`, `"fh_rr"` or `"direct_rr"`. See Details.
@@ -64,8 +64,8 @@ fh_mi <- function(fixed, vardir, combined_data, domains = NULL, method = "reml",
   check_choice(pooling, c("mi", "fh_rr", "direct_rr"))
   check_choice(mse_type, c("analytical", "boot"))
   estimator <- area_estimator(check_choice(method, likelihood_methods), interval)
+  if (identical(transformation, "log")) check_choice(backtransformation, c("bc_crude", "naive"))
   scale <- area_scale(transformation, backtransformation)
-  if (transformation == "log") check_choice(backtransformation, c("bc_crude", "naive"))
   plan <- area_error_plan(MSE, mse_type, B, seed, level, cpus)
   imputed <- prepare_imputed_areas(
     fixed, vardir, combined_data, domains, transformation, eff_smpsize,

@@ -66,6 +66,7 @@ test_that("replicate weights come as a matrix or as columns", {
   expect_equal(columns$MSE, fit$MSE)
 
   expect_error(direct_regions(replicate_weights = weights / example_survey$weight), "full weights")
+  expect_error(direct_regions(replicate_weights = replicate(2, example_survey$weight)), "varies")
   expect_error(direct_regions(replicate_weights = -weights), class = "saekit_error_weights")
   expect_error(direct_regions(replicate_weights = weights[-1, ]), class = "saekit_error_argument")
 })
@@ -101,7 +102,10 @@ test_that("a domain in one cluster has no variance, unless it is fully enumerate
   }
   survey$stratum <- survey$region
   survey$available <- ifelse(survey$cluster == 1, 1, 800)
-  expect_identical(design_regions(clustered_design(survey, fpc = ~available))$MSE$Mean[1], 0)
+  design <- clustered_design(survey, fpc = ~available)
+  fit <- direct("income", design, "region", threshold = 6000, var = TRUE)
+  expect_true(all(fit$MSE[1, -1] == 0))
+  expect_equal(fit$CI$upper[1, ], fit$ind[1, ])
 })
 
 test_that("a calibrated design keeps its weights and its subset", {

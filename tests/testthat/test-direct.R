@@ -111,6 +111,9 @@ test_that("a threshold function is applied again in each replicate", {
   fit <- direct_regions(survey, threshold = line, custom_indicator = echo, B = 20)
   expect_equal(fit$framework$threshold, fit$ind$Mean)
   expect_equal(fit$MSE$line, fit$MSE$Mean)
+  expect_equal(
+    direct_regions(threshold = median, var = FALSE)$framework$threshold, median(survey$income)
+  )
   expect_identical(direct_regions(survey, custom_indicator = echo, B = 20)$MSE$line, 0)
   expect_error(
     direct_regions(custom_indicator = list(bad = function(y) stop("no"))),
