@@ -20,7 +20,8 @@ list of such data frames, one for each imputation.}
 \value{
 A data frame sorted by area as \code{\link[=merge]{merge()}} sorts, or for imputed surveys a list of them for
 \code{\link[=fh_mi]{fh_mi()}}. Its first column names the areas, and is called \code{smp_domains} or, without that,
-\code{pop_domains}. Columns that two data frames share get the suffixes \code{.x} and \code{.y}.
+\code{pop_domains}. Columns that two data frames share get the suffixes \code{.x} and \code{.y}. List
+columns, such as geometries, are left out.
 
 A result of \code{\link[=direct]{direct()}} gives a column for each indicator, such as \code{Gini}, and for its variance,
 \code{Gini_MSE}. It also gives the sample size \code{n}, Kish's effective sample size \code{n_eff}, and

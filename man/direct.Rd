@@ -124,7 +124,8 @@ Yue 1992). Unlike the naive bootstrap, it is unbiased for a total however few cl
 stratum has. It applies the finite population correction of a one-stage \code{survey} design. With
 more stages it takes the clusters as drawn with replacement, which errs on the high side.
 \item \code{"replicate"} uses supplied replicate weights. A replicate design from \code{survey} keeps its own
-variance formula, so the result equals that of \code{survey::svyby()}.
+variance formula, so the result equals that of \code{survey::svyby()}. As there, the formula is not
+adjusted for replicates that miss a domain.
 }
 
 A \emph{stratum} with one cluster shows no variation. By default such strata are merged with each

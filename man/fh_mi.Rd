@@ -44,7 +44,7 @@ effect on spatial, robust and measurement error models.}
 
 \item{backtransformation}{A string, needed with a transformation: \code{"bc_crude"} corrects the bias
 under \code{"log"}, \code{"bc"} does so under \code{"arcsin"} and \code{"logit"}, and \code{"naive"} makes no
-correction.}
+correction. As in \code{\link[=fh]{fh()}}, an angle outside the arcsine's range is a rate of 0 or 1.}
 
 \item{eff_smpsize}{String: the column of effective sample sizes, for \code{"arcsin"}.}
 
