@@ -65,8 +65,13 @@ class RobustEquations {
       return dot(influence_, covariance_.structure(influence_)) / (consistency_ * trace) - 1;
     };
     const double root = follow_score(score, log_variance_, -reach, reach, tolerance_);
-    if (root > -reach) log_variance_ = root;
-    solve_beta(root > -reach ? unit_ * std::exp(root) : 0);
+    if (root == -reach) {
+      solve_beta(0);
+      return;
+    }
+    log_variance_ = root;
+    // The search can be misled where beta was cut short, so its root is checked.
+    if (std::abs(score(root)) > 10 * std::sqrt(tolerance_)) fit_.converged = false;
   }
 
   // The trace in this equation is the derivative of log |V|. The score is divided by the area

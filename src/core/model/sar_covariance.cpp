@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
 #include <utility>
 
 namespace saekit {
@@ -39,21 +38,32 @@ Neighbourhood::Neighbourhood(std::size_t areas, std::vector<Link> links)
   }
   correlation_limit_ = 0.999 / std::max(1.0, spectral_bound(*this, areas));
 
+  // One column at a time is gathered in `entries`, and `rows` lists the places that it touched.
+  std::vector<std::array<double, 2>> entries(areas);
+  std::vector<std::size_t> last_column(areas, areas);
   pattern_.starts.push_back(0);
   for (std::size_t j = 0; j < areas; ++j) {
-    std::map<int, std::array<double, 2>> column{{static_cast<int>(j), {0, 0}}};
-    for (const Link& link : outgoing[j]) column[link.to][0] += link.weight;
-    for (const Link& link : incoming[j]) {
-      column[link.from][0] += link.weight;
-      for (const Link& other : outgoing[link.from]) {
-        column[other.to][1] += link.weight * other.weight;
+    std::vector<int> rows;
+    const auto entry = [&](int row) -> std::array<double, 2>& {
+      if (std::exchange(last_column[row], j) != j) {
+        rows.push_back(row);
+        entries[row] = {0, 0};
       }
+      return entries[row];
+    };
+    entry(static_cast<int>(j));
+    for (const Link& link : outgoing[j]) entry(link.to)[0] += link.weight;
+    for (const Link& link : incoming[j]) {
+      entry(link.from)[0] += link.weight;
+      for (const Link& other : outgoing[link.from])
+        entry(other.to)[1] += link.weight * other.weight;
     }
-    for (const auto& [row, entry] : column) {
+    std::sort(rows.begin(), rows.end());
+    for (const int row : rows) {
       if (row == static_cast<int>(j)) diagonal_.push_back(sum_.size());
       pattern_.rows.push_back(row);
-      sum_.push_back(entry[0]);
-      square_.push_back(entry[1]);
+      sum_.push_back(entries[row][0]);
+      square_.push_back(entries[row][1]);
     }
     pattern_.starts.push_back(static_cast<int>(sum_.size()));
   }

@@ -1,0 +1,46 @@
+# fh() beside sae and fastsae, and its growth with the number of areas. One thread each: set
+# OPENBLAS_NUM_THREADS=1 if R uses a threaded BLAS. Usage: Rscript fh.R
+library(saekit)
+source(system.file("benchmarks", "timing.R", package = "saekit"))
+options(saekit.cpus = 1)
+
+make_areas <- function(count) {
+  set.seed(1)
+  areas <- data.frame(x1 = rnorm(count), x2 = runif(count), psi = runif(count, 0.5, 2))
+  areas$y <- 1 + areas$x1 - areas$x2 + rnorm(count) + rnorm(count, sd = sqrt(areas$psi))
+  areas
+}
+areas <- make_areas(1000)
+many <- make_areas(1e5)
+data(grapes, grapesprox, package = "sae")
+
+ours <- function(data) fh(y ~ x1 + x2, "psi", data, MSE = TRUE)
+fastsae <- function(data) fastsae::eblup_fh(y ~ x1 + x2, "psi", data = data, print_result = FALSE)
+has_fastsae <- requireNamespace("fastsae", quietly = TRUE)
+invisible(list(ours(areas), if (has_fastsae) fastsae(areas), loadNamespace("sae")))
+
+print_ratios(
+  side_by_side("1,000 areas", ours(areas), sae::mseFH(y ~ x1 + x2, psi, data = areas), "sae"),
+  if (has_fastsae) side_by_side("1,000 areas", ours(areas), fastsae(areas), "fastsae"),
+  if (has_fastsae) side_by_side("100,000 areas", ours(many), fastsae(many), "fastsae"),
+  side_by_side(
+    "spatial, grapes",
+    fh(grapehect ~ area + workdays - 1, "var", grapes,
+      correlation = "spatial", corMatrix = grapesprox, MSE = TRUE
+    ),
+    sae::mseSFH(grapehect ~ area + workdays - 1, var, grapesprox, data = grapes), "sae"
+  )
+)
+
+growth <- lapply(c(1e4, 1e5, 1e6), function(count) {
+  memory <- eval(bquote(peak_memory(
+    data <- .(make_areas)(.(count)),
+    fh(y ~ x1 + x2, "psi", data, MSE = TRUE)
+  )))
+  data <- make_areas(count)
+  data.frame(
+    areas = count, cpu_s = cpu_time(ours(data)), extra_mb = memory[["extra_mb"]],
+    process_mb = memory[["setup_mb"]] + memory[["extra_mb"]]
+  )
+})
+do.call(print_ratios, growth)

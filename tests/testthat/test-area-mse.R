@@ -1,0 +1,143 @@
+test_that("both jackknives equal their definitions, in unsampled areas too", {
+  withr::local_seed(1)
+  data <- simulate_areas(25, sd = 1.5, unsampled = 2)
+  sampled <- which(!is.na(data$y))
+  x <- cbind(1, data$x)
+  at <- function(fit, variance = fit$model$variance) {
+    gamma <- ifelse(is.na(data$y), 0, variance / (variance + data$psi))
+    synthetic <- c(x %*% coef(fit))
+    g1 <- (1 - gamma) * variance
+    list(
+      estimate = synthetic + gamma * ifelse(is.na(data$y), 0, data$y - synthetic), g1 = g1,
+      g12 = g1 + (1 - gamma)^2 * rowSums(x %*% vcov(fit) * x)
+    )
+  }
+  full <- at(fh(y ~ x, "psi", data))
+  plain <- full$g1
+  weighted <- full$g12
+  leverage <- hat(data$x[sampled])
+  for (k in seq_along(sampled)) {
+    without <- fh(y ~ x, "psi", data[-sampled[k], ])
+    one <- at(without)
+    plain <- plain + 22 / 23 * (full$g1 - one$g1 + (one$estimate - full$estimate)^2)
+    one <- at(fh(y ~ x, "psi", data, interval = rep(without$model$variance, 2)))
+    weighted <- weighted +
+      (1 - leverage[k]) * (full$g12 - one$g12 + (one$estimate - full$estimate)^2)
+  }
+  expect_equal(fh(y ~ x, "psi", data, MSE = TRUE, mse_type = "jackknife")$MSE$FH, plain)
+  expect_equal(fh(y ~ x, "psi", data, MSE = TRUE, mse_type = "weighted_jackknife")$MSE$FH, weighted)
+
+  data$own <- seq_len(25) == 1
+  expect_error(fh(y ~ x + own, "psi", data, MSE = TRUE, mse_type = "jackknife"), "alone",
+    class = "saekit_error"
+  )
+})
+
+test_that("under ML, an unsampled area's MSE makes up for the variance's downward bias", {
+  withr::local_seed(1)
+  data <- data.frame(y = c(rnorm(20, sd = 3), NA), psi = 1)
+  fit <- fh(y ~ 1, "psi", data, method = "ml", MSE = TRUE)
+  total <- fit$model$variance + 1
+  expect_equal(fit$MSE$FH[21], fit$model$variance + total / 20 + total / 20)
+})
+
+test_that("an unsampled area is the limit of an imprecise one, under every model", {
+  withr::local_seed(2)
+  data <- simulate_areas(60, sd = 1.5, correlation = 0.6, unsampled = 3)
+  missing <- is.na(data$y)
+  vague <- transform(data, y = replace(y, missing, 10), psi = replace(psi, missing, 1e10))
+  spatial <- list(correlation = "spatial", corMatrix = attr(data, "ring"))
+  robust <- list(method = "reblup", mse_type = "pseudo")
+  for (options in list(list(method = "ampl"), spatial, c(spatial, method = "ml"), robust)) {
+    fits <- lapply(list(data, vague), function(areas) {
+      do.call(fh, c(list(y ~ x, "psi", areas, MSE = TRUE), options))
+    })
+    expect_equal(fits[[1]]$ind$FH, fits[[2]]$ind$FH, tolerance = 1e-5)
+    expect_equal(fits[[1]]$MSE$FH, fits[[2]]$MSE$FH, tolerance = 1e-5)
+  }
+})
+
+test_that("the spatial prediction of an unsampled area is the dense formula's", {
+  withr::local_seed(3)
+  data <- simulate_areas(40, sd = 1.5, correlation = 0.7, unsampled = 4)
+  ring <- attr(data, "ring")
+  fit <- fh(y ~ x, "psi", data, correlation = "spatial", corMatrix = ring)
+  estimates <- fit$model$variance
+  effects <- estimates$variance * solve(crossprod(diag(40) - estimates$correlation * ring))
+  s <- !is.na(data$y)
+  synthetic <- c(cbind(1, data$x) %*% coef(fit))
+  borrowed <- effects[, s] %*% solve(effects[s, s] + diag(data$psi[s]), (data$y - synthetic)[s])
+  expect_equal(fit$ind$FH, synthetic + c(borrowed))
+})
+
+test_that("with no area effects, every spatial and robust MSE is still positive", {
+  withr::local_seed(4)
+  data <- simulate_areas(30, sd = 0, unsampled = 2)
+  data$psi <- 4 * data$psi
+  for (type in c(mse_types$spatial, "pseudo")) {
+    expect_warning(
+      fit <- fh(y ~ x, "psi", data,
+        method = if (type == "pseudo") "reblupbc" else "reml", correlation = "spatial",
+        corMatrix = attr(data, "ring"), MSE = TRUE, mse_type = type, B = 10
+      ),
+      class = "saekit_warning_zero_variance"
+    )
+    expect_true(all(is.finite(fit$MSE$FH) & fit$MSE$FH > 0), label = type)
+  }
+})
+
+test_that("a robust fit resists an outlier, and reblupbc stays near the direct estimates", {
+  withr::local_seed(5)
+  data <- simulate_areas(60)
+  spoilt <- transform(data, y = replace(y, 1, 500))
+  moved <- function(method) {
+    fits <- lapply(list(data, spoilt), function(areas) fh(y ~ x, "psi", areas, method = method))
+    max(abs(coef(fits[[1]]) - coef(fits[[2]])))
+  }
+  expect_lt(moved("reblup"), moved("reml") / 20)
+  limited <- fh(y ~ x, "psi", spoilt, method = "reblupbc", mult_constant = 0.5)
+  expect_equal(max(abs(residuals(limited, "standardized"))), 0.5)
+  unlimited <- fh(y ~ x, "psi", data, method = "reblup", k = 100)
+  expect_equal(unlimited$ind, fh(y ~ x, "psi", data, method = "ml")$ind, tolerance = 1e-6)
+})
+
+test_that("back-transformations equal numerical integrals", {
+  inverses <- list(
+    log = exp, logit = plogis, arcsin = function(angle) sin(pmin(pmax(angle, 0), pi / 2))^2
+  )
+  for (scale in names(inverses)) {
+    for (point in list(c(0.7, 0.001), c(0.05, 0.02), c(1.5, 0.05), c(-0.2, 1))) {
+      expected <- function(f) {
+        integrand <- function(z) f(inverses[[scale]](point[1] + sqrt(point[2]) * z)) * dnorm(z)
+        integrate(integrand, -9, 9, rel.tol = 1e-9)$value
+      }
+      mean <- back_transform(scale, point[1], point[2])
+      expect_equal(mean, expected(identity), tolerance = 1e-5)
+      expect_equal(back_transform_mse(scale, point[1], point[2], mean),
+        expected(function(value) (value - mean)^2),
+        tolerance = 2e-3
+      )
+    }
+  }
+})
+
+test_that("intervals have their level, are skewed, and stay in range", {
+  withr::local_seed(6)
+  data <- data.frame(angle = rnorm(3000, 0.25, 0.06), n = 30, psi = 1)
+  data$y <- sin(pmax(data$angle + rnorm(3000, sd = sqrt(1 / 120)), 0))^2
+  data$y[1:1000] <- NA
+  truth <- sin(data$angle)^2
+  for (type in c("analytical", "boot")) {
+    fit <- fh(y ~ 1, "psi", data,
+      transformation = "arcsin", backtransformation = "bc", eff_smpsize = "n", MSE = TRUE,
+      mse_type = type, B = 30, level = 0.9
+    )
+    lower <- fit$CI$lower$FH
+    upper <- fit$CI$upper$FH
+    coverage <- tapply(lower <= truth & truth <= upper, fit$ind$Out, mean)
+    expect_lt(max(abs(coverage - 0.9)), 0.04)
+    expect_gte(min(lower), 0)
+    expect_gt(mean(upper - fit$ind$FH > fit$ind$FH - lower), 0.99)
+    expect_equal(mean(fit$MSE$FH) / mean((fit$ind$FH - truth)^2), 1, tolerance = 0.2)
+  }
+})

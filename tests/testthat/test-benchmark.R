@@ -1,0 +1,35 @@
+peer <- readRDS(test_path("fixtures", "fh-emdi.rds"))$tools
+fit <- fit_fh()
+share <- prop.table(fh_districts()$households)
+
+test_that("each type meets the benchmark, as in emdi", {
+  for (type in colnames(peer$benchmark)) {
+    adjusted <- benchmark(fit, 13000, share, type)$FH_Bench
+    expect_equal(sum(share * adjusted), 13000)
+    expect_equal(adjusted, peer$benchmark[, type], tolerance = 1e-6)
+  }
+})
+
+test_that("shares may be named, zero, or population counts", {
+  named <- rev(setNames(share, fit$ind$Domain))
+  expect_equal(benchmark(fit, 13000, named), benchmark(fit, 13000, share))
+  with_zero <- prop.table(replace(share, 1, 0))
+  expect_equal(sum(with_zero * benchmark(fit, 13000, with_zero, "ratio")$FH_Bench), 13000)
+  expect_warning(total <- benchmark(fit, 13e6, 1000 * share), "sums to")
+  expect_equal(total, benchmark(fit, 13000, share))
+})
+
+test_that("overwriting drops the errors, which no longer hold", {
+  expect_message(result <- benchmark(fit, 13000, share, overwrite = TRUE), "no MSEs")
+  expect_identical(result$ind, benchmark(fit, 13000, share))
+  expect_null(result$MSE)
+  expect_null(result$CI)
+})
+
+test_that("impossible benchmarks are reported", {
+  expect_warning(benchmark(fit, 100, share), "below 0", class = "saekit_warning_benchmark")
+  expect_error(benchmark(fit_fh(MSE = FALSE), 1, share, "MSE_adj"), class = "saekit_error_argument")
+  expect_error(benchmark(fit, 1, share[-1]), "share", class = "saekit_error")
+  expect_error(benchmark(fit, 1, replace(share, 1, NA)), "share", class = "saekit_error")
+  expect_error(benchmark(list(), 1, share), class = "saekit_error")
+})
