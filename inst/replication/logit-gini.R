@@ -34,8 +34,14 @@ one_run <- function(run) {
     transformation = "logit", backtransformation = "bc", MSE = TRUE, mse_type = "boot",
     B = replicates
   )
+  # The chains are far shorter than the thesis's, and may warn of that.
+  beta <- suppressWarnings(classes = "saekit_warning", fh_beta(
+    direct ~ x, "variance", data,
+    type = "gini", MSE = FALSE, chains = 2, burnin = 100, samples = 400, seed = run, cpus = 1
+  ))
   truth <- plogis(logit)
   estimates <- cbind(
+    `Bayesian Beta` = beta$ind$FH,
     FH = fit()$ind$FH,
     `logit FH.bc` = corrected$ind$FH,
     `logit FH.naive` = fit(transformation = "logit", backtransformation = "naive")$ind$FH
@@ -64,11 +70,13 @@ published_table <- function(measure, published) {
 }
 
 print_table(published_table(bias, list(
+  `Bayesian Beta` = c(0.005, 0.241, 0.528, 0.690, 1.126, 2.398),
   FH = c(0.099, 0.686, 1.408, 1.457, 2.033, 4.024),
   `logit FH.bc` = c(0.031, 0.238, 0.548, 0.589, 0.840, 1.790),
   `logit FH.naive` = c(0.042, 0.338, 0.778, 0.827, 1.188, 2.447)
 )), "Table 5.4: 1000 x absolute bias")
 print_table(published_table(rmse, list(
+  `Bayesian Beta` = c(15.32, 23.26, 26.29, 26.33, 28.97, 34.68),
   FH = c(15.22, 23.20, 26.94, 26.63, 29.32, 36.73),
   `logit FH.bc` = c(15.27, 23.15, 26.24, 26.21, 28.83, 34.25),
   `logit FH.naive` = c(15.26, 23.16, 26.26, 26.22, 28.83, 34.27)

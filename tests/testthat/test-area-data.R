@@ -94,7 +94,8 @@ test_that("every form of a neighbourhood gives the same fit", {
   for (form in forms) expect_equal(fit_spatial(form)$MSE, expected, tolerance = 1e-6)
 
   binary <- neighbours > 0
-  expect_equal(fit_spatial(Matrix::Matrix(binary))$ind, fit_spatial(2 * binary)$ind, tolerance = 1e-6)
+  doubled <- fit_spatial(2 * binary)
+  expect_equal(fit_spatial(Matrix::Matrix(binary))$ind, doubled$ind, tolerance = 1e-6)
 })
 
 test_that("a neighbourhood of the sampled areas leaves the others their regression estimate", {

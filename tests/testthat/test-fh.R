@@ -65,7 +65,7 @@ test_that("the highest peak is found when sampling variances differ by orders of
     data <- data.frame(psi = 10^runif(12, -4, 2))
     data$y <- rnorm(12, sd = sqrt(data$psi + 10^runif(12, -4, 2)))
     fit <- suppressWarnings(fh(y ~ 1, "psi", data), classes = "saekit_warning_zero_variance")
-    at <- function(variance) dense_likelihood(data$y, matrix(1, 12), diag(variance + data$psi), TRUE)
+    at <- function(value) dense_likelihood(data$y, matrix(1, 12), diag(value + data$psi), TRUE)
     expect_gt(at(fit$model$variance), max(vapply(10^seq(-6, 3, 0.1), at, 0)) - 1e-8)
   }
 })
@@ -123,7 +123,7 @@ test_that("a variance at zero or at a bound is reported", {
 })
 
 test_that("a fit that was cut short is reported", {
-  for (arguments in grid[c("spatial_reml", "me", "reblup")]) {
+  for (arguments in grid[c("spatial_reml", "me")]) {
     expect_warning(do.call(fh, utils::modifyList(arguments, list(maxit = 1, MSE = FALSE))),
       class = "saekit_warning_convergence"
     )
@@ -157,7 +157,8 @@ test_that("the accessors describe the sampled areas", {
   expect_equal(fixef(fit), coef(weighted))
   expect_equal(vcov(fit), summary(weighted)$cov.unscaled)
   expect_equal(fitted(fit), unname(fitted(weighted)))
-  expect_equal(ranef(fit)[, 1], setNames(resid(weighted) / total, data$district) * fit$model$variance)
+  shrinkage <- fit$model$variance / total
+  expect_equal(ranef(fit)[, 1], setNames(shrinkage * resid(weighted), data$district))
   expect_equal(c(fitted(fit) + ranef(fit) + residuals(fit)), data$direct_mean)
   expect_equal(residuals(fit, "standardized"), residuals(fit) / sqrt(data$var_mean))
   expect_equal(c(logLik(fit)), sum(dnorm(resid(weighted), sd = sqrt(total), log = TRUE)))

@@ -1,8 +1,6 @@
-step_areas <- function() {
-  withr::local_seed(1)
-  data <- simulate_areas(80)
-  transform(data, a = rnorm(80), b = rnorm(80), y = y + (x > 0) * (5 + 3 * x), positive = x > 0)
-}
+data <- withr::with_seed(1, transform(simulate_areas(80),
+  a = rnorm(80), b = rnorm(80), y = y + (x > 0) * (5 + 3 * x), positive = x > 0
+))
 
 test_that("the bootstrap criteria agree with emdi within noise", {
   peer <- readRDS(test_path("fixtures", "fh-emdi.rds"))$criteria$criteria
@@ -14,7 +12,6 @@ test_that("the bootstrap criteria agree with emdi within noise", {
 })
 
 test_that("every criterion ends at a formula that no single step improves", {
-  data <- step_areas()
   fit <- function(fixed) fh(fixed, "psi", data, method = "ml", B = c(0, 20))
   full <- fit(y ~ a + x + b)
   for (criterion in c("AIC", "BIC", "KIC", bootstrap_criteria)) {
@@ -28,7 +25,6 @@ test_that("every criterion ends at a formula that no single step improves", {
 })
 
 test_that("scope, direction and steps limit the search", {
-  data <- step_areas()
   search <- function(fixed, ...) {
     start <- fh(fixed, "psi", data, method = "ml", MSE = TRUE)
     step(start, criteria = "BIC", trace = FALSE, ...)
@@ -37,7 +33,8 @@ test_that("scope, direction and steps limit the search", {
   expect_setequal(labels(terms(chosen)), c("x", "positive", "x:positive"))
   expect_equal(chosen$MSE, fh(formula(chosen), "psi", data, method = "ml", MSE = TRUE)$MSE)
   expect_identical(labels(terms(search(y ~ a + b, scope = list(lower = ~a, upper = ~.)))), "a")
-  expect_identical(labels(terms(search(y ~ a, scope = ~ a + x, direction = "forward"))), c("a", "x"))
+  forward <- search(y ~ a, scope = ~ a + x, direction = "forward")
+  expect_identical(labels(terms(forward)), c("a", "x"))
   expect_length(labels(terms(search(y ~ a + b + x, steps = 1))), 2)
   expect_output(step(chosen), "<none>")
   expect_error(search(y ~ a, scope = list(lower = ~b)), "lacks", class = "saekit_error")
