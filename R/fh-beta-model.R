@@ -10,7 +10,9 @@ new_beta_model <- function(areas, posterior) {
     areas, fit,
     precision = areas$precision[areas$sampled], draws = draws, convergence = posterior$convergence
   )
-  model$coefficients$p.value <- 2 * unname(pmin(colMeans(beta < 0), colMeans(beta > 0)))
+  # One is added, as the draws cannot show a probability below one in their number.
+  other_sign <- unname(pmin(colSums(beta < 0), colSums(beta > 0)))
+  model$coefficients$p.value <- pmin(2 * (other_sign + 1) / (nrow(beta) + 1), 1)
   class(model) <- c("saekit_beta_model", class(model))
   model
 }

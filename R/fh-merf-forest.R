@@ -6,9 +6,6 @@
 
 min_forest_areas <- 20L
 
-# The weight, relative to the mean, at which an area is still out of bag in 5% of the trees.
-max_case_weight <- 3
-
 forest_arguments <- c(
   "num.trees", "mtry", "min.node.size", "min.bucket", "max.depth", "replace", "sample.fraction",
   "splitrule", "num.random.splits", "alpha", "minprop", "split.select.weights",
@@ -56,7 +53,7 @@ new_forest_design <- function(covariates, y, psi, tuning, seed) {
   design$rows <- sorted[!is.na(y[sorted])]
   design$unsampled_rows <- sorted[is.na(y[sorted])]
   design$x <- x[design$rows, , drop = FALSE]
-  design$weights <- case_weights(psi[design$rows])
+  design$weights <- case_weights(psi[design$rows], tuning[["num.trees"]] %||% 500)
   design
 }
 
@@ -68,14 +65,16 @@ forest_covariates <- function(design, covariates) {
   covariates
 }
 
-# Inverse sampling variances, with the largest lowered to max_case_weight times the resulting mean.
-case_weights <- function(psi) {
+# Inverse sampling variances, with the largest lowered to `limit` times the resulting mean. Such an
+# area is out of bag in exp(-limit) of the trees, which should be about 20 or more.
+case_weights <- function(psi, trees) {
+  limit <- min(max(log(trees / 20), 1.5), 3)
   weights <- min(psi) / psi
   sorted <- sort(weights, decreasing = TRUE)
-  slots <- length(weights) / max_case_weight - (seq_along(sorted) - 1)
+  slots <- length(weights) / limit - (seq_along(sorted) - 1)
   caps <- rev(cumsum(rev(sorted))) / slots
   cap <- caps[which(slots > 0 & sorted <= caps)[1]]
-  round_to_grid(pmin(weights / cap, 1), 30) * max_case_weight
+  round_to_grid(pmin(weights / cap, 1), 30)
 }
 
 # ranger takes its random numbers from `seed`, yet creates R's own seed if there is none.

@@ -13,7 +13,8 @@
 #' iterations.
 #'
 #' Areas enter a tree with a chance in proportion to their inverse sampling variance. That weight is
-#' capped at three times the mean, or a very precise area would never be out of bag.
+#' capped, or a very precise area would never be out of bag: at 3 times the mean with 400 trees or
+#' more, falling to 1.5 times with 90 or fewer.
 #'
 #' @section The area variance:
 #' The estimated area variance includes the forest's own error. That is right for shrinkage, but

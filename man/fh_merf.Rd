@@ -92,7 +92,8 @@ likelihood never settles. The fit stops when the area variance does, after at le
 iterations.
 
 Areas enter a tree with a chance in proportion to their inverse sampling variance. That weight is
-capped at three times the mean, or a very precise area would never be out of bag.
+capped, or a very precise area would never be out of bag: at 3 times the mean with 400 trees or
+more, falling to 1.5 times with 90 or fewer.
 }
 
 \section{The area variance}{

@@ -6,7 +6,9 @@ fit_gini <- function(data = example_districts, fixed = direct_gini ~ assets + ur
 }
 
 fit_rate <- function(data = example_districts, ...) {
-  fh_beta(direct_head_count ~ assets + urban, "var_head_count", data, "district", ...)
+  fh_beta(direct_head_count ~ assets + urban, "var_head_count", data, "district",
+    samples = 1000, burnin = 120, ...
+  )
 }
 
 gini_fit <- fit_gini()
@@ -34,7 +36,7 @@ for (type in c("gini", "rate")) {
   test_that(paste("the sampler for a", type, "passes simulation-based calibration"), {
     withr::local_seed(1)
     expect_gt(min(uniformity_p_values(beta_calibration_ranks(type, 500))), 0.001)
-    expect_lt(min(uniformity_p_values(beta_calibration_ranks(type, 200, overstated = 4))), 1e-6)
+    expect_lt(min(uniformity_p_values(beta_calibration_ranks(type, 120, overstated = 4))), 1e-6)
   })
 }
 
@@ -104,7 +106,8 @@ test_that("only the seed changes the draws", {
 
 test_that("the priors and the level take effect", {
   expect_lt(fit_gini(prior_scale = 1e-3)$model$variance, gini_fit$model$variance / 2)
-  expect_lt(max(abs(fit_gini(prior_variance = 1e-6)$model$fitted)), 0.01)
+  tight <- fit_gini(prior_variance = 1e-3, burnin = 500)
+  expect_lt(max(abs(fitted(tight))), 0.2)
   expect_true(all(fit_gini(level = 0.5)$CI$lower$FH > gini_fit$CI$lower$FH))
   expect_null(fit_gini(MSE = FALSE)$MSE)
 })

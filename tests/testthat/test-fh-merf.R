@@ -79,7 +79,7 @@ test_that("the bootstrap MSE is near the true error, and follows each area's var
   withr::local_seed(2)
   areas$psi[1:40] <- 0.01
   areas$y[1:40] <- areas$truth[1:40] + rnorm(40, sd = 0.1)
-  fit <- fit_forest(areas, y ~ x1 + x2, num.trees = 150, MSE = TRUE, B = 15, level = 0.8)
+  fit <- fit_forest(areas, y ~ x1 + x2, num.trees = 100, MSE = TRUE, B = 15, level = 0.8)
   group <- rep(1:3, c(40, 80, 60))
   ratio <- tapply(fit$MSE$FH, group, mean) / tapply((fit$ind$FH - areas$truth)^2, group, mean)
   expect_true(all(ratio > 0.6 & ratio < 1.6))
@@ -134,13 +134,13 @@ test_that("categories, odd names and more covariates than areas are accepted", {
 })
 
 test_that("a very precise area still gets an out-of-bag prediction", {
-  expect_equal(case_weights(c(1, 2, 4, 2)) / case_weights(c(1, 2, 4, 2))[1], c(1, 0.5, 0.25, 0.5))
-  weights <- case_weights(c(1e-9, 1e-6, rep(1:2, 10)))
+  expect_equal(proportions(case_weights(c(1, 2, 4, 2), 500)), c(4, 2, 1, 2) / 9)
+  weights <- case_weights(c(1e-9, 1e-6, rep(1:2, 10)), 500)
   expect_equal(weights[1:2] / mean(weights), c(3, 3))
   expect_equal(weights[3] / weights[4], 2)
   data <- small
   data$psi[1] <- 1e-8
-  expect_equal(fit_forest(data, num.trees = 200)$ind$FH[1], data$y[1], tolerance = 1e-6)
+  expect_equal(fit_forest(data)$ind$FH[1], data$y[1], tolerance = 1e-6)
 })
 
 test_that("a transformed fit is the plain fit on that scale, transformed back", {
@@ -154,7 +154,7 @@ test_that("a transformed fit is the plain fit on that scale, transformed back", 
   expect_equal(median(fit$MSE$FH / fit$ind$FH^2 / small_fit$MSE$FH), 1, tolerance = 0.25)
 
   rates <- fh_merf(direct_head_count ~ assets + urban, "var_head_count", example_districts,
-    transformation = "arcsin", eff_smpsize = "n_eff", num.trees = 150, tol = 0.02, MSE = TRUE, B = 2
+    transformation = "arcsin", eff_smpsize = "n_eff", num.trees = 60, tol = 0.02, MSE = TRUE, B = 2
   )
   expect_true(all(rates$CI$lower$FH >= 0 & rates$CI$upper$FH <= 1))
 })
