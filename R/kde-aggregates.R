@@ -29,7 +29,7 @@ read_aggregates <- function(pop_area_size, pop_mean, pop_cov, survey) {
   report_extrapolation(list(
     column = colnames(survey$x),
     min = apply(census$means, 1, min), max = apply(census$means, 1, max)
-  ), survey$x)
+  ), survey$x, "pop_mean")
   census
 }
 
@@ -167,8 +167,8 @@ covariance_problem <- function(covariance, tolerance = 0.005) {
 match_survey_areas <- function(labels, survey) {
   areas <- structure(factor(survey$areas, survey$areas), codes = survey$area_codes)
   found <- match_domains(labels, areas, "pop_area_size", "smp_data")
-  check_area_matches(labels, found, survey$areas)
-  report_unmatched(found, NULL, list(survey = survey))
+  check_area_matches(labels, found, survey$areas, "pop_area_size")
+  report_unmatched(found, NULL, list(survey = survey), "pop_area_size")
   found
 }
 

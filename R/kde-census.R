@@ -53,7 +53,7 @@ plain_columns <- function(terms, data) {
   calls <- stats::setNames(as.list(attr(terms, "variables"))[-1], rownames(uses))
   data <- decode_labelled(data, calls)
   variables <- lapply(calls, describe_variable, data, formula_env(terms), "pop_data", names(data))
-  check_fixed_terms(terms, data)
+  refuse_learned_term(learned_term(terms, data))
   values <- lapply(variables, variable_values, data, "pop_data")
   # In terms(), a 2 asks for every level of a factor.
   encoding <- model_columns(variables, 2L * (uses > 0), intercept = FALSE)

@@ -65,8 +65,8 @@ plain_sum <- function(recipe, variables) {
 }
 
 # A term such as poly(age, 2) or scale(age) takes constants from the data at hand, so the survey's
-# and the census office's would be different covariates under one name.
-check_fixed_terms <- function(fixed, data) {
+# and the census office's would be different covariates under one name. Returns the first, or NULL.
+learned_term <- function(fixed, data) {
   learns <- function(expr) {
     if (!is.call(expr) || !any(all.vars(expr) %in% names(data))) {
       return(FALSE)
@@ -76,14 +76,16 @@ check_fixed_terms <- function(fixed, data) {
       (NROW(value) != nrow(data) || !identical(stats::makepredictcall(value, expr), expr))
     own || any(vapply(as.list(expr)[-1], learns, logical(1)))
   }
-  for (term in as.list(attr(stats::delete.response(read_terms(fixed)), "variables"))[-1]) {
-    if (learns(term)) {
-      stop_saekit(c(
-        "The aggregates cannot supply {.code {deparse1(term)}}, as it takes constants from the
-         data.",
-        i = "Write it with fixed numbers, as in {.code I((age - 40)^2)}."
-      ), "aggregates")
-    }
+  term <- Find(learns, as.list(attr(stats::delete.response(read_terms(fixed)), "variables"))[-1])
+  if (!is.null(term)) deparse1(term)
+}
+
+refuse_learned_term <- function(term) {
+  if (!is.null(term)) {
+    stop_saekit(c(
+      "The aggregates cannot supply {.code {term}}, as it takes constants from the data.",
+      i = "Write it with fixed numbers, as in {.code I((age - 40)^2)}."
+    ), "aggregates")
   }
 }
 

@@ -73,35 +73,52 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
   settings <- unit_settings(
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights
   )
-  options <- list(
-    method = check_choice(method, c("bc_agg", "bc_naive_agg", "naive_agg", "bc", "naive")),
-    min_sample = check_count(min_sample), MSE = check_flag(MSE),
-    B = check_replicates(B, min = if (MSE) 2 else 0), seed = check_seed(seed),
-    cpus = check_cpus(cpus), level = check_level(level)
-  )
+  options <- kde_options(method, min_sample, pop_domains, MSE, B, seed, cpus, na.rm, level)
   aggregates <- list(pop_area_size = pop_area_size, pop_mean = pop_mean, pop_cov = pop_cov)
   check_census_source(aggregates, pop_data, transformation, options)
   survey <- prepare_survey(fixed, smp_data, smp_domains, weights, na.rm)
-  if (is.null(pop_data)) {
-    check_fixed_terms(check_formula(fixed, survey$data, c(smp_domains, weights)), survey$data)
-    census <- read_aggregates(pop_area_size, pop_mean, pop_cov, survey)
-  } else {
-    rows <- open_census(pop_data, pop_domains, survey, na.rm = na.rm)
-  }
+  survey$learned_term <- learned_term(
+    check_formula(fixed, survey$data, c(smp_domains, weights)), survey$data
+  )
+  census <- open_kde_census(aggregates, pop_data, survey, options)
+  predict_means(survey, fit_unit_model(survey, settings), census, options, match.call())
+}
 
-  fit <- fit_unit_model(survey, settings)
-  refits <- if (MSE) kde_refits(survey, fit, options)
-  models <- c(list(fit$predictive), refits$models)
+kde_options <- function(method, min_sample, pop_domains, MSE, B, seed,
+                        cpus = getOption("saekit.cpus", 2), na.rm, level) {
+  list(
+    method = check_choice(method, c("bc_agg", "bc_naive_agg", "naive_agg", "bc", "naive")),
+    min_sample = check_count(min_sample),
+    pop_domains = check_string(pop_domains, allow_null = TRUE),
+    MSE = check_flag(MSE), B = check_replicates(B, min = if (MSE) 2 else 0),
+    seed = check_seed(seed), cpus = check_cpus(cpus), na.rm = check_flag(na.rm),
+    level = check_level(level)
+  )
+}
+
+# The aggregates, checked; or `rows`, which are read only once every replicate is fitted.
+open_kde_census <- function(aggregates, pop_data, survey, options) {
   if (!is.null(pop_data)) {
-    betas <- if (method %in% c("bc", "naive")) do.call(cbind, lapply(models, `[[`, "beta"))
-    census <- read_census_moments(rows, betas)
+    return(list(rows = open_census(pop_data, options$pop_domains, survey, na.rm = options$na.rm)))
+  }
+  refuse_learned_term(survey$learned_term)
+  read_aggregates(aggregates$pop_area_size, aggregates$pop_mean, aggregates$pop_cov, survey)
+}
+
+predict_means <- function(survey, fit, census, options, call) {
+  refits <- if (options$MSE) kde_refits(survey, fit, options)
+  models <- c(list(fit$predictive), refits$models)
+  if (!is.null(census[["rows"]])) {
+    betas <- if (options$method %in% c("bc", "naive")) do.call(cbind, lapply(models, `[[`, "beta"))
+    census <- read_census_moments(census$rows, betas)
   }
   estimates <- call_core(core_kde_estimates(
-    survey, census, method, options$min_sample, models, refits$responses, new_runner(cpus)
+    survey, census, options$method, options$min_sample, models, refits$responses,
+    new_runner(options$cpus, "Predicting")
   ))
   check_finite_means(estimates[, 1], census)
-  errors <- if (MSE) kde_errors(estimates, survey, census, fit$predictive, refits, options)
-  kde_result(estimates[, 1], errors, survey, census, fit, refits, options, match.call())
+  errors <- if (options$MSE) kde_errors(estimates, survey, census, fit$predictive, refits, options)
+  kde_result(estimates[, 1], errors, survey, census, fit, refits, options, call)
 }
 
 check_census_source <- function(aggregates, pop_data, transformation, options) {
@@ -161,7 +178,8 @@ kde_result <- function(estimate, errors, survey, census, fit, refits, options, c
       N_dom_smp = sum(domains$sampled), N_dom_unobs = sum(!domains$sampled),
       smp_domains = survey$domain_column, smp_domains_vec = new_factor(survey$area, survey$areas),
       smp_data = survey$data, weights = survey$weight_column, response = survey$response,
-      indicator_names = "Mean", survey = survey, covariates = census$covariates
+      indicator_names = "Mean", survey = survey, covariates = census[["covariates"]],
+      fit = fit[c("predictive", "settings")], options = options[names(options) != "cpus"]
     ),
     call = call, transform_param = fit$transform_param,
     transformation = fit$settings$transformation, method = options$method, fixed = survey$fixed,

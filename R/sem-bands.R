@@ -137,7 +137,8 @@ numbers_from_positions <- function(response, count, name) {
   # factor() sorts text by alphabet, which is seldom the order of the bands.
   leading <- suppressWarnings(as.double(sub("^\\D*(\\d*).*", "\\1", gsub("[,.]", "", labels))))
   numbered <- !anyNA(leading) && !is.unsorted(leading)
-  if (!is.ordered(response) && !is.unsorted(labels) && !numbered) {
+  deliberate <- is.ordered(response) || !is.null(attr(response, "codes"))
+  if (!deliberate && !is.unsorted(labels) && !numbered) {
     warn_saekit(c(
       "The levels of {.var {name}} are in alphabetical order, and were read from the lowest band to
        the highest as {.val {labels}}.",

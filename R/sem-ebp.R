@@ -22,9 +22,12 @@
 #' * `"midpoint"` fits the bands' midpoints once. An open band is given the mean width of the closed
 #'   ones. It is biased, and serves for comparison.
 #'
-#' Box-Cox takes two chains: one that estimates lambda, and one with lambda fixed at its mean. With
-#' `weights`, the chain draws from the unweighted model and each completed sample is fitted with
-#' the weights.
+#' Box-Cox takes two chains: one that estimates lambda, and one with lambda fixed at its mean. If
+#' lambda is negative, predicted incomes are capped at ten times the largest that the chain
+#' typically draws, and at most at a hundred times the top midpoint.
+#'
+#' With `weights`, the chain draws from the unweighted model, and each completed sample is fitted
+#' with the weights.
 #'
 #' @section Completed incomes:
 #' Where [ebp()] reads the survey's incomes, `sem_ebp()` reads one value inside each band, taken
@@ -37,10 +40,12 @@
 #' @section Bootstrap:
 #' Each replicate's survey is banded again and fitted again, lambda included. Bands that nobody
 #' chose are known only from `classes`, so give it with `cbind()` too if you can. Households with an
-#' exact answer answer exactly again, unless no exact value lies inside any band (top-coding), when
-#' the value decides. For equivalised incomes, prefer the reported bands with `equivalence_scale`
-#' to divided bounds: only then is each household's whole questionnaire known. Otherwise its band
-#' is continued with the reported bands that start nearest to where it ends.
+#' exact answer give one again; but without `classes`, if no exact value lies inside any band (as
+#' under top-coding), the value decides.
+#'
+#' For equivalised incomes, prefer the reported bands with `equivalence_scale` to divided bounds:
+#' only then is each household's whole questionnaire known. Otherwise its band is continued
+#' with the reported bands that start nearest to where it ends.
 #'
 #' @section Warnings:
 #' * *The algorithm has not settled*: a parameter's mean moved between the halves of the retained

@@ -11,6 +11,7 @@ prepare_banded_survey <- function(fixed, smp_data, smp_domains, classes, equival
     )
   }
   survey <- prepare(smp_data)
+  check_bound_columns(survey)
   reported <- band_bounds(survey$y, classes, survey$response)
   if (anyNA(reported)) {
     # Only now is it known which rows say nothing.
@@ -27,6 +28,17 @@ prepare_banded_survey <- function(fixed, smp_data, smp_domains, classes, equival
   survey$bounds <- reported / scale
   survey$banding <- describe_banding(reported[, 1], reported[, 2], scale, classes)
   survey
+}
+
+# cbind() would silently turn a factor of numbers into the positions of its levels.
+check_bound_columns <- function(survey) {
+  response <- survey$fixed[[2]]
+  if (rlang::is_call(response, "cbind")) {
+    columns <- as.character(Filter(is.symbol, as.list(response)[-1]))
+    for (column in intersect(columns, names(survey$data))) {
+      check_numeric_column(survey$data[[column]], column, "smp_data", "The bound")
+    }
+  }
 }
 
 equivalence_divisors <- function(data, column) {

@@ -177,9 +177,12 @@ predicted effects, which biases both variances downwards when the bands are coar
 ones. It is biased, and serves for comparison.
 }
 
-Box-Cox takes two chains: one that estimates lambda, and one with lambda fixed at its mean. With
-\code{weights}, the chain draws from the unweighted model and each completed sample is fitted with
-the weights.
+Box-Cox takes two chains: one that estimates lambda, and one with lambda fixed at its mean. If
+lambda is negative, predicted incomes are capped at ten times the largest that the chain
+typically draws, and at most at a hundred times the top midpoint.
+
+With \code{weights}, the chain draws from the unweighted model, and each completed sample is fitted
+with the weights.
 }
 
 \section{Completed incomes}{
@@ -196,10 +199,12 @@ includes the information that the bands lose.
 
 Each replicate's survey is banded again and fitted again, lambda included. Bands that nobody
 chose are known only from \code{classes}, so give it with \code{cbind()} too if you can. Households with an
-exact answer answer exactly again, unless no exact value lies inside any band (top-coding), when
-the value decides. For equivalised incomes, prefer the reported bands with \code{equivalence_scale}
-to divided bounds: only then is each household's whole questionnaire known. Otherwise its band
-is continued with the reported bands that start nearest to where it ends.
+exact answer give one again; but without \code{classes}, if no exact value lies inside any band (as
+under top-coding), the value decides.
+
+For equivalised incomes, prefer the reported bands with \code{equivalence_scale} to divided bounds:
+only then is each household's whole questionnaire known. Otherwise its band is continued
+with the reported bands that start nearest to where it ends.
 }
 
 \section{Warnings}{

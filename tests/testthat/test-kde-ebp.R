@@ -76,6 +76,18 @@ test_that("aggregates give what the census's rows give, bootstrap included", {
   expect_equal(quick_kde(MSE = TRUE, B = 20)[fields], from_rows(MSE = TRUE, B = 20)[fields])
 })
 
+test_that("predict() applies the model to other aggregates or rows", {
+  fit <- quick_kde()
+  richer <- transform(example_census, assets = assets + 1)
+  expected <- from_rows(richer, MSE = TRUE, B = 10)
+  expect_equal(predict(fit), fit$ind)
+  expect_equal(do.call(predict, c(list(fit), kde_census(census = richer))), expected$ind)
+  again <- predict(fit, richer, pop_domains = "district", MSE = TRUE, B = 10, type = "result")
+  expect_equal(again$MSE, expected$MSE)
+  expect_error(predict(fit, MSE = TRUE), class = "saekit_error_aggregates")
+  expect_error(predict(fit, richer, lambda = 1), class = "saekit_error_argument")
+})
+
 test_that("the bootstrap matches the MSE's closed form, on any number of threads", {
   withr::local_seed(1)
   state <- .Random.seed

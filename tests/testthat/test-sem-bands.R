@@ -108,6 +108,10 @@ test_that("bad bands are refused", {
   refused("spread", survey = banded_survey(c(0, 9000, Inf)), classes = c(0, 9000, Inf))
   three <- c(0, 7000, 13000, Inf)
   refused("Box-Cox", survey = banded_survey(three), classes = three, transformation = "box.cox")
+  expect_error(
+    quick_sem(cbind(lower, upper) ~ assets, transform(survey, lower = factor(lower)), NULL),
+    class = "saekit_error_column_type"
+  )
   expect_error(quick_sem(shift = -5000), "above -4000", class = "saekit_error_argument")
   expect_error(quick_sem(transformation = "dual"), class = "saekit_error_argument")
   expect_error(quick_sem(method = "gibbs"), class = "saekit_error_argument")

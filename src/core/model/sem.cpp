@@ -13,7 +13,7 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Box-Cox with lambda < 0 needs a ceiling. As in the EBP it is ten times the largest value, which
-// only the finished chain knows; until then it is a hundred times the largest midpoint.
+// only the finished chain knows. Until then, and at most, it is a hundred times the top midpoint.
 constexpr double kCeilingFactor = 10;
 constexpr double kChainCeilingFactor = 100;
 // Lambda moves little between iterations, so a parabola through points this far apart finds it.
@@ -235,7 +235,8 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
   if (std::isfinite(spec.ceiling)) {
     largest /= samples;
     transformation->inverse({&largest, 1}, {&largest, 1});
-    result.model.transform.ceiling = kCeilingFactor * (largest + spec.shift);
+    result.model.transform.ceiling =
+        std::min(kCeilingFactor * (largest + spec.shift), spec.ceiling);
   }
   result.mixed = mixed_average.result(false);
   result.mixed.transform = result.model.transform;
