@@ -17,6 +17,8 @@
 #'
 #' `"log"`, `"box.cox"` and `"dual"` need a positive `z`. If the response has values of 0 or less
 #' and no `shift` is given, the shift is `1 - min(y)`. Bootstrap replicates keep the survey's shift.
+#' Where the default interval of `"log.shift"` would be empty, it is as wide as half the range of
+#' `y`, and starts just above `-min(z)`.
 #'
 #' @section Values outside a transformation's range:
 #' The model is normal on the transformed scale, so it can predict values that no response maps to.

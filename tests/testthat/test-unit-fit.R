@@ -154,6 +154,8 @@ test_that("a log-shift interval is cut where the logarithm ends", {
   data <- transform(example_survey, income = income - 3000)
   lambda <- function(...) fit_survey(data, transformation = "log.shift", ...)$transform_param[[1]]
   expect_equal(lambda(interval = c(0, 2e4)), lambda(), tolerance = 1e-4)
+  tiny <- fit_survey(transform(data, income = income * 1e-6), transformation = "log.shift")
+  expect_equal(tiny$transform_param$optimal_lambda * 1e6, lambda(), tolerance = 1e-4)
   expect_error(lambda(interval = c(0, 10)), "higher", class = "saekit_error")
   expect_error(lambda(lambda = 10), "above", class = "saekit_error_transformation")
 })

@@ -34,8 +34,9 @@ class LogShiftPath final : public LambdaPath {
     return -sum_of(t);
   }
 
-  // emdi's upper end falls below its lower one when much of the response is negative.
+  // emdi's interval is empty when the response is small beside the margin, or much of it negative.
   LambdaInterval default_interval(double margin) const override {
+    if (margin >= half_range_) margin = 1e-4 * half_range_;
     const double lower = pole_ >= 0 ? pole_ + margin : 0;
     return {lower, half_range_ > lower ? half_range_ : lower + half_range_};
   }
