@@ -47,6 +47,8 @@ With \code{z = y + shift}:\tabular{lll}{
 
 \code{"log"}, \code{"box.cox"} and \code{"dual"} need a positive \code{z}. If the response has values of 0 or less
 and no \code{shift} is given, the shift is \code{1 - min(y)}. Bootstrap replicates keep the survey's shift.
+Where the default interval of \code{"log.shift"} would be empty, it is as wide as half the range of
+\code{y}, and starts just above \code{-min(z)}.
 }
 
 \section{Values outside a transformation's range}{
