@@ -145,13 +145,14 @@ no_direct <- function(name, result) {
   })
 }
 
-# The goodness-of-fit statistic of Brown et al. (2001).
+# The model's estimate leans on the direct one, so their difference varies less than the direct
+# estimate does. Adding the two variances would leave the test with almost no power.
 judge_agreement <- function(pair, name, result) {
   pair <- pair[which(pair$direct_mse > 0), ]
   if (NROW(pair) == 0) {
     return(no_direct(name, result))
   }
-  variance <- pair$direct_mse + pmax(pair$mse, 0, na.rm = TRUE)
+  variance <- pmax(pair$direct_mse, pair$mse, na.rm = TRUE)
   table <- data.frame(
     Domain = as.character(pair$Domain), model = pair$estimate, direct = pair$direct_estimate,
     z = (pair$estimate - pair$direct_estimate) / sqrt(variance)

@@ -23,8 +23,9 @@
 #' * A covariate differs when its survey mean is more than 0.1 census SD and 3 standard errors
 #'   (clustered by area) from the census mean; `flagged_areas()` then lists covariates. At area
 #'   level it lists the unsampled areas that lie beyond the sampled range by over a quarter of it.
-#' * The estimates disagree when the sum of their squared differences, each over the sum of the two
-#'   variances, is too large for a chi-squared distribution at 1%.
+#' * The estimates disagree when the sum of their squared differences, each over the larger of the
+#'   two variances, is too large for a chi-squared distribution at 1%. The estimates share their
+#'   data, so this test errs towards agreement.
 #' * Totals are compared over the sampled areas, with both estimates weighted by population. The
 #'   check warns of a gap above 2 standard errors of the direct figure.
 #'

@@ -20,6 +20,8 @@ replace_file <- function(file, extension, write) {
   target <- if (exists) normalizePath(file) else path.expand(file)
   draft <- tempfile("saekit", normalizePath(dirname(target)), extension)
   on.exit(unlink(draft, expand = FALSE))
+  # openxlsx draws random numbers.
+  local_random_state()
   fail <- function(cause) {
     stop_saekit(c(
       "Could not write {.file {file}}.",

@@ -13,8 +13,8 @@
 #' @param color Character vector of two or more colours, from low to high. `NULL` gives the viridis
 #'   scale, which readers with colour blindness can order, with high values dark.
 #' @param scale_points Two numbers: the ends of every colour scale. Or a list of such pairs, named
-#'   as the maps are (`"Mean"`, `"Mean_CV"`). Values beyond an end take its colour. `NULL` uses each
-#'   map's range.
+#'   as the maps are (`"Mean"`, `"Mean_CV"`) or nested as in `list(Mean = list(ind = , MSE = ,
+#'   CV = ))`. Values beyond an end take its colour. `NULL` uses each map's range.
 #' @param guide The kind of legend, as in [ggplot2::scale_fill_gradientn()].
 #' @param return_data Logical: return the mapped data instead of the plots?
 #' @return Invisibly, a list of ggplot objects named as the columns of [estimators()]. With
@@ -136,6 +136,12 @@ scale_limits <- function(scale_points, columns) {
   limits <- scale_points
   if (!is.null(limits) && !is.list(limits)) {
     limits <- stats::setNames(rep(list(limits), length(columns)), columns)
+  }
+  if (length(limits) > 0 && all(vapply(limits, is.list, TRUE))) {
+    limits <- unlist(limits, recursive = FALSE)
+    names(limits) <- sub("_ind$", "", sub("[.](ind|MSE|CV)$", "_\\1", rlang::names2(limits)))
+    # In emdi's scripts such a list also covers maps that are not asked for.
+    limits <- limits[names(limits) %in% columns]
   }
   is_range <- function(x) is.numeric(x) && length(x) == 2 && all(is.finite(x)) && x[1] < x[2]
   if (!all(vapply(limits, is_range, TRUE)) || !all(rlang::names2(limits) %in% columns)) {

@@ -25,6 +25,7 @@ check_colours <- function(color, fewest, most = Inf) {
 plot_theme <- function() {
   ggplot2::theme_minimal() + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(), plot.title.position = "plot",
+    plot.margin = ggplot2::margin(6, 14, 6, 6),
     plot.background = ggplot2::element_rect(fill = "white", colour = NA)
   )
 }

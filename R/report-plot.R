@@ -7,7 +7,7 @@
 #'
 #' Residuals are those of [summary()][summary.saekit]. Of more than 2,000 points, the quantile plots
 #' keep both tails and an even selection, and the plot of Cook's distances keeps the largest of each
-#' run of neighbours.
+#' run of neighbours. Its three largest are labelled with their area, or their row in the survey.
 #'
 #' @param x,y A [result][saekit_result].
 #' @param label `"orig"`, `"no_title"`, `"blank"`, or a list that replaces some labels. Its elements
@@ -164,7 +164,11 @@ cooks_plot <- function(result, color) {
     return(NULL)
   }
   marks <- data.frame(index = seq_along(distance), distance = unname(distance))
-  marks$name <- if (is_area_level(result)) shorten(names(distance), 20) else marks$index
+  marks$name <- if (is_area_level(result)) {
+    shorten(names(distance), 24)
+  } else {
+    result$framework$survey$rows
+  }
   marks <- marks[order(-marks$distance, na.last = NA), ]
   largest <- head(marks, 3)
   largest$side <- as.numeric(largest$index > length(distance) / 2)
