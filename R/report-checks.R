@@ -20,6 +20,9 @@ count_names <- function(names, noun = "area") {
 }
 
 judge_normality <- function(values, what, limit, result) {
+  if (what == "residuals" && has_drawn_residuals(result)) {
+    return(skipped("Values within bands are drawn from the model, so they cannot test it."))
+  }
   z <- standardise(values)
   if (length(z) < 8) {
     return(skipped(if (!is.null(values)) {

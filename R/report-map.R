@@ -49,11 +49,10 @@ map_plot <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, map_obj
         colours = color, limits = limits[[column]], guide = guide, na.value = "grey80",
         labels = axis_numbers, oob = function(x, range) pmin(pmax(x, range[1]), range[2])
       ) +
-      ggplot2::labs(title = indicator_title(column), fill = NULL) +
+      ggplot2::labs(title = indicator_title(column), x = NULL, y = NULL, fill = NULL) +
       plot_theme() +
       ggplot2::theme(
-        panel.grid.major = ggplot2::element_blank(), axis.text = ggplot2::element_blank(),
-        axis.title = ggplot2::element_blank()
+        panel.grid.major = ggplot2::element_blank(), axis.text = ggplot2::element_blank()
       )
   })
   show_plots(plots, draw)

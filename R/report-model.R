@@ -48,6 +48,16 @@ model_errors <- function(result, level = 0) {
   )
 }
 
+has_drawn_residuals <- function(result) {
+  result_kind(result) == "sem_ebp"
+}
+
+drawn_residuals_note <- function(result) {
+  if (has_drawn_residuals(result)) {
+    "Residuals are of values imputed within bands, and are no evidence of normality."
+  }
+}
+
 # NULL for values without spread, as are the area effects when their variance is 0.
 standardise <- function(values) {
   values <- values[is.finite(values)]

@@ -169,6 +169,7 @@ model_section <- function(object) {
   plots <- plots[setdiff(names(plots), c("ranking", "density_res", "density_ran"))]
   list(
     Map(function(name, table) list(tags("h3", name), html_matrix(table)), names(tables), tables),
+    tags("p", drawn_residuals_note(object)),
     if (length(plots) > 0) tags("h3", "Diagnostic plots"),
     Map(html_figure, plots, paste("Diagnostic plot:", gsub("_", " ", names(plots), fixed = TRUE)))
   )

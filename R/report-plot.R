@@ -42,7 +42,7 @@ plot.saekit <- function(x, label = "orig", color = c("#0072B2", "#E69F00"), gg_t
   errors <- model_errors(x)
   labelled <- function(plot, name) if (!is.null(plot)) plot + plot_labels(labels[[name]], style)
   plots <- list(
-    qq_plots = qq_plot(errors, labels, style, color),
+    qq_plots = qq_plot(x, labels, style, color),
     density_res = labelled(density_plot(errors$residuals, color), "d_res"),
     density_ran = labelled(density_plot(errors$effects, color), "d_ran"),
     cooks_distance = if (cooks) labelled(cooks_plot(x, color), "cooks"),
@@ -62,7 +62,7 @@ plot.saekit <- function(x, label = "orig", color = c("#0072B2", "#E69F00"), gg_t
 qqnorm.saekit <- function(y, color = c("#0072B2", "#E69F00"), gg_theme = NULL, draw = TRUE, ...) {
   check_result(y)
   check_plot_style(color, gg_theme, draw)
-  plot <- qq_plot(model_errors(y), diagnostic_labels("orig", y), "orig", color)
+  plot <- qq_plot(y, diagnostic_labels("orig", y), "orig", color)
   if (is.null(plot)) {
     stop_saekit(c(
       "This result of {.fn {result_kind(y)}} has no residuals to plot.",
@@ -109,7 +109,8 @@ diagnostic_labels <- function(label, result) {
   labels
 }
 
-qq_plot <- function(errors, labels, style, color) {
+qq_plot <- function(result, labels, style, color) {
+  errors <- model_errors(result)
   points <- rbind(qq_points(errors$residuals, "qq_res"), qq_points(errors$effects, "qq_ran"))
   if (is.null(points)) {
     return(NULL)
@@ -125,7 +126,8 @@ qq_plot <- function(errors, labels, style, color) {
     ggplot2::geom_abline(intercept = 0, slope = 1, colour = color[1]) +
     ggplot2::geom_point(size = 1, colour = "grey20") +
     ggplot2::facet_wrap("panel", scales = "free", labeller = ggplot2::as_labeller(titles)) +
-    plot_labels(axes, style)
+    plot_labels(axes, style) +
+    ggplot2::labs(caption = if (style != "blank") drawn_residuals_note(result))
 }
 
 qq_points <- function(values, panel) {

@@ -17,7 +17,7 @@
 #'   * `size_dom`: quartiles of the areas' sizes; `smp_size_tab`: each sampled area's sample size;
 #'   * `transform`, `coefficients`, `variances`, `coeff_determ` (the measures of fit) and `icc`;
 #'   * `normality`: skewness, kurtosis and both tests, for the residuals and the area effects;
-#'   * `title`, `facts`, `call`, `method` and, at area level, `model`.
+#'   * `title`, `facts`, `note`, `call`, `method` and, at area level, `model`.
 #' @examples
 #' fit <- ebp(income ~ age + education, example_census, "district", example_survey, "district",
 #'   threshold = 6000, indicators = "Mean"
@@ -46,6 +46,7 @@ summary.saekit <- function(object, ...) {
     variances = model_variances(object),
     coeff_determ = if (length(fit) > 0) data.frame(t(fit), row.names = "", check.names = FALSE),
     icc = if (has_unit_model(object)) measures[["ICC"]], normality = normality_table(object),
+    note = drawn_residuals_note(object),
     method = object[["method"]], model = if (is_area_level(object)) object$model
   ), class = "summary.saekit")
 }
@@ -65,6 +66,7 @@ print.summary.saekit <- function(x, digits = 4, ...) {
       print(tables[[name]], digits = digits)
     }
   }
+  if (!is.null(x$note)) writeLines(x$note)
   invisible(x)
 }
 
