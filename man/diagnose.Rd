@@ -69,8 +69,9 @@ areas, or cannot be computed because a coefficient rests on that area alone.
 \item A covariate differs when its survey mean is more than 0.1 census SD and 3 standard errors
 (clustered by area) from the census mean; \code{flagged_areas()} then lists covariates. At area
 level it lists the unsampled areas that lie beyond the sampled range by over a quarter of it.
-\item The estimates disagree when the sum of their squared differences, each over the sum of the two
-variances, is too large for a chi-squared distribution at 1\%.
+\item The estimates disagree when the sum of their squared differences, each over the larger of the
+two variances, is too large for a chi-squared distribution at 1\%. The estimates share their
+data, so this test errs towards agreement.
 \item Totals are compared over the sampled areas, with both estimates weighted by population. The
 check warns of a gap above 2 standard errors of the direct figure.
 }

@@ -40,8 +40,7 @@ first column, and their codes in \code{map_obj} in the second. Or \code{NULL}.}
 scale, which readers with colour blindness can order, with high values dark.}
 
 \item{scale_points}{Two numbers: the ends of every colour scale. Or a list of such pairs, named
-as the maps are (\code{"Mean"}, \code{"Mean_CV"}). Values beyond an end take its colour. \code{NULL} uses each
-map's range.}
+as the maps are (\code{"Mean"}, \code{"Mean_CV"}) or nested as in \code{list(Mean = list(ind = , MSE = , CV = ))}. Values beyond an end take its colour. \code{NULL} uses each map's range.}
 
 \item{guide}{The kind of legend, as in \code{\link[ggplot2:scale_gradient]{ggplot2::scale_fill_gradientn()}}.}
 

@@ -51,7 +51,7 @@ the quantile plots alone. Neither waits for a key press.
 \details{
 Residuals are those of \link[=summary.saekit]{summary()}. Of more than 2,000 points, the quantile plots
 keep both tails and an even selection, and the plot of Cook's distances keeps the largest of each
-run of neighbours.
+run of neighbours. Its three largest are labelled with their area, or their row in the survey.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

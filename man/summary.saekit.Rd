@@ -18,7 +18,7 @@ A list of class \code{summary.saekit}, in which what does not apply is \code{NUL
 \item \code{size_dom}: quartiles of the areas' sizes; \code{smp_size_tab}: each sampled area's sample size;
 \item \code{transform}, \code{coefficients}, \code{variances}, \code{coeff_determ} (the measures of fit) and \code{icc};
 \item \code{normality}: skewness, kurtosis and both tests, for the residuals and the area effects;
-\item \code{title}, \code{facts}, \code{call}, \code{method} and, at area level, \code{model}.
+\item \code{title}, \code{facts}, \code{note}, \code{call}, \code{method} and, at area level, \code{model}.
 }
 }
 \description{
