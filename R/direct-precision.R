@@ -40,6 +40,7 @@ direct_intervals <- function(run, options) {
   if (any(run$framework$smp_data[[run$framework$response]] < 0)) {
     ranges[] <- "any"
   }
+  normal <- stats::qnorm((1 + options$level) / 2)
   size <- replace(run$domains$effective_size_head_count, run$enumerated, Inf)
   quantile <- stats::qt((1 + options$level) / 2, run$df)
   lapply(c(lower = -1, upper = 1), function(side) {
@@ -48,7 +49,7 @@ direct_intervals <- function(run, options) {
       estimate <- run$estimate[, k]
       variance <- run$variance[, k]
       bound[, k] <- if (colnames(bound)[k] == "Head_Count") {
-        wilson_bound(estimate, variance, size, side * quantile[, k])
+        wilson_bound(estimate, variance * (quantile[, k] / normal)^2, size, side * normal)
       } else {
         link_bound(estimate, side * quantile[, k] * sqrt(variance), ranges[k])
       }
@@ -71,13 +72,13 @@ link_bound <- function(estimate, margin, range) {
   bound
 }
 
-# The sample size that the variance implies, but no more than the design's effective `size`: a
-# small sample's variance is often far too low, and 0 where nobody is poor.
+# Takes the sample size that `variance` (inflated for its degrees of freedom) implies, but no more
+# than the design's effective `size`: a small sample's variance is 0 where nobody is poor.
 wilson_bound <- function(rate, variance, size, quantile) {
   rate <- pmin(rate, 1)
   size <- ifelse(variance > 0 & rate > 0 & rate < 1, pmin(rate * (1 - rate) / variance, size), size)
   size[is.na(variance)] <- NA
   spread <- quantile * sqrt(rate * (1 - rate) / size + (quantile / (2 * size))^2)
   bound <- (rate + quantile^2 / (2 * size) + spread) / (1 + quantile^2 / size)
-  ifelse(quantile < 0, pmax(pmin(bound, rate), 0), pmin(pmax(bound, rate), 1))
+  if (quantile < 0) pmax(pmin(bound, rate), 0) else pmin(pmax(bound, rate), 1)
 }

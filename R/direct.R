@@ -25,7 +25,7 @@
 #'
 #' Intervals use Student's t with one degree of freedom fewer than the domain has clusters, on the
 #' logit scale for shares and the log scale for positive figures. That of `Head_Count` is Wilson's,
-#' so it has a width even where no sampled unit is poor.
+#' so it has a width even where no sampled unit is poor; with few clusters it errs on the wide side.
 #'
 #' @section Imputed surveys:
 #' Each imputation is estimated by itself, and the results are pooled by Rubin's rules (Runge 2023,
@@ -66,7 +66,7 @@
 #'   others, take it as selected with `"certainty"` so that it adds no variance, or raise an
 #'   `"error"`.
 #' @param gini A string: `"plain"`, or `"bias_reduced"` for the estimator of Fabrizi and Trivisano
-#'   (Runge 2023, equation 5.2), which removes most of the downward bias in small samples.
+#'   (Runge 2023, equation 5.2), which reduces the downward bias in small samples.
 #' @param pareto A string: the treatment of top outliers, which needs `laeken`. A Pareto
 #'   distribution is fitted above Van Kerm's threshold in the whole survey, and values beyond its
 #'   99th percentile are outliers. `"shrink"` lowers them to that percentile, `"replace"` draws

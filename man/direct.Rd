@@ -83,7 +83,7 @@ others, take it as selected with \code{"certainty"} so that it adds no variance,
 \code{"error"}.}
 
 \item{gini}{A string: \code{"plain"}, or \code{"bias_reduced"} for the estimator of Fabrizi and Trivisano
-(Runge 2023, equation 5.2), which removes most of the downward bias in small samples.}
+(Runge 2023, equation 5.2), which reduces the downward bias in small samples.}
 
 \item{pareto}{A string: the treatment of top outliers, which needs \code{laeken}. A Pareto
 distribution is fitted above Van Kerm's threshold in the whole survey, and values beyond its
@@ -138,7 +138,7 @@ out of that domain's variance. \code{\link[=smooth_variance]{smooth_variance()}}
 
 Intervals use Student's t with one degree of freedom fewer than the domain has clusters, on the
 logit scale for shares and the log scale for positive figures. That of \code{Head_Count} is Wilson's,
-so it has a width even where no sampled unit is poor.
+so it has a width even where no sampled unit is poor; with few clusters it errs on the wide side.
 }
 
 \section{Imputed surveys}{
