@@ -28,15 +28,19 @@ report <- function(object, file = "report.html", indicator = NULL, map_obj = NUL
   check_installed("ggplot2", "to draw the report's plots")
   names <- report_indicators(object, indicator)
   diagnosis <- diagnose(object, direct, names[[1]], cv_bands, population)
+  unmapped <- NULL
   maps <- if (!is.null(map_obj)) {
-    map_plot(object, names,
-      map_obj = map_obj, map_dom_id = map_dom_id, map_tab = map_tab, draw = FALSE
+    withCallingHandlers(
+      map_plot(object, names,
+        map_obj = map_obj, map_dom_id = map_dom_id, map_tab = map_tab, draw = FALSE
+      ),
+      saekit_message_no_shape = function(message) unmapped <<- message$areas
     )
   }
   sections <- c(
     list(Method = method_section(object), Checks = checks_section(diagnosis)),
     stats::setNames(
-      lapply(names, function(name) estimates_section(object, name, maps[[name]], cv_bands)),
+      lapply(names, \(name) estimates_section(object, name, maps[[name]], unmapped, cv_bands)),
       vapply(names, indicator_title, "")
     ),
     list(`Data and model` = model_section(object))
@@ -101,17 +105,18 @@ checks_section <- function(diagnosis) {
     covariates = "Covariates", direct = "Against the survey", totals = "Totals",
     precision = "Precision"
   )
-  html_table(list(
-    Check = labels[findings$check], Result = flag_html(findings$status), Finding = findings$finding,
-    Remedy = findings$remedy
-  ))
+  columns <- list(
+    Check = labels[findings$check], Result = flag_html(findings$status), Finding = findings$finding
+  )
+  if (!all(is.na(findings$remedy))) columns$Remedy <- findings$remedy
+  html_table(columns)
 }
 
 flag_html <- function(flag) {
   tags("span", flag, class = paste("flag", flag))
 }
 
-estimates_section <- function(object, name, map, cv_bands) {
+estimates_section <- function(object, name, map, unmapped, cv_bands) {
   values <- indicator_values(object, name)
   flags <- quality_flags(object, name, cv_bands)
   domains <- object$domains
@@ -127,6 +132,7 @@ estimates_section <- function(object, name, map, cv_bands) {
   title <- indicator_title(name)
   list(
     if (!is.null(map)) html_figure(map, paste("Map:", title), height = 5.5),
+    if (length(unmapped) > 0) tags("p", paste0("Not on the map: ", toString(unmapped), ".")),
     html_figure(
       rank_plot(object, name, draw = FALSE), paste("Areas ranked:", title),
       height = if (nrow(domains) <= 60) 2 + nrow(domains) / 9 else 5

@@ -181,7 +181,8 @@ cooks_plot <- function(result, color) {
       ggplot2::aes(label = .data$name, hjust = .data$side), largest,
       vjust = -0.4, size = 3, check_overlap = TRUE
     ) +
-    ggplot2::scale_x_continuous(labels = axis_numbers)
+    ggplot2::scale_x_continuous(labels = axis_numbers) +
+    ggplot2::scale_y_continuous(expand = ggplot2::expansion(c(0.02, 0.1)))
 }
 
 profile_plot <- function(result, range, color) {

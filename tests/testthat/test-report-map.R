@@ -34,3 +34,12 @@ test_that("values beyond the scale take its ends, and shapes without a value are
   expect_error(fills(scale_points = list(Gini = c(0, 1))), class = "saekit_error_argument")
   expect_error(map_plot(fit, map_obj = shapes, map_dom_id = "cod"), "Did you mean \"code\"")
 })
+
+test_that("a report names the areas that its map lacks", {
+  file <- withr::local_tempfile(fileext = ".html")
+  expect_message(
+    report(toy_result(c("1", "2")), file, map_obj = shapes, map_dom_id = "code"),
+    class = "saekit_message_no_shape"
+  )
+  expect_match(readLines(file, warn = FALSE), "Not on the map: 2.", fixed = TRUE, all = FALSE)
+})
