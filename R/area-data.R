@@ -116,6 +116,11 @@ usable_estimates <- function(areas, precision_column) {
     paste(precision_column, "is 0 or missing"),
     if (transformation != "arcsin") "{.fn smooth_variance} can give them a variance."
   )
+  # The likelihood's information has the fourth power of the data's unit.
+  check_each_area(
+    sampled & (abs(scaled$y) > 1e50 | scaled$psi > 1e100 | scaled$psi < 1e-100), areas$response,
+    "in a unit that keeps it below 1e50, and its standard error above 1e-50", areas$labels
+  )
   scaled$y[!sampled] <- NA
   scaled$psi[!sampled] <- NA
   c(scaled, list(sampled = sampled))

@@ -86,8 +86,11 @@ align_areas <- function(names, size, areas, arg) {
   labels <- areas$labels
   if (!is.null(names) && areas$named) {
     names <- domain_labels(names)
-    if (all(names %in% labels) && all(labels[areas$sampled] %in% names) || !are_counters(names)) {
+    if (!are_counters(names)) {
       return(match_area_names(names, areas, arg))
+    }
+    if (all(names %in% labels) && all(labels[areas$sampled] %in% names)) {
+      return(match_numbered_areas(names, labels, arg))
     }
   }
   for (rows in list(seq_along(labels), which(!is.na(areas$direct)), which(areas$sampled))) {
@@ -100,6 +103,17 @@ align_areas <- function(names, size, areas, arg) {
      {sum(areas$sampled)} {?is/are} sampled.",
     i = "Give it for all areas, or for the sampled ones."
   ), "neighbours")
+}
+
+match_numbered_areas <- function(names, labels, arg) {
+  rows <- match(names, labels)
+  if (is.unsorted(rows)) {
+    inform_saekit(c(
+      "The numbers that name the entries of {.arg {arg}} are taken as the areas' codes.",
+      i = "If they only count the rows of the data, remove them with {.fn unname}."
+    ), "domain_match")
+  }
+  rows
 }
 
 match_area_names <- function(names, areas, arg) {

@@ -131,6 +131,7 @@ estimate_fh <- function(areas, estimator, scale, plan, call) {
   report_area_fit(fit, estimator)
   estimate <- area_estimates(areas, estimator, fit, scale)
   errors <- if (plan$MSE) area_errors(areas, estimator, fit, scale, estimate, plan)
+  check_finite_areas(areas, estimate + (errors$mse %||% 0))
   model <- new_area_model(
     areas, fit,
     model_select = area_criteria(areas, estimator, fit, plan$criteria_B, plan$seed, plan$cpus),
@@ -153,6 +154,15 @@ estimate_fh <- function(areas, estimator, scale, plan, call) {
       areas = areas[setdiff(names(areas), c("x", "encoding", "data"))]
     )
   )
+}
+
+check_finite_areas <- function(areas, figures) {
+  if (!all(is.finite(figures))) {
+    stop_saekit(c(
+      "The estimate or its MSE overflows in {list_values(areas$labels[!is.finite(figures)])}.",
+      i = "Check whether their covariates lie far outside those of the sampled areas."
+    ), "values")
+  }
 }
 
 area_error_plan <- function(MSE, mse_type, B, seed, level, cpus) {

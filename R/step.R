@@ -126,12 +126,12 @@ score_candidate <- function(fixed, score) {
 }
 
 scope_limits <- function(fixed, scope) {
-  if (!is.list(scope)) scope <- list(upper = scope %||% fixed)
-  is_formula <- vapply(scope, inherits, logical(1), "formula")
-  if (!all(is_formula) || !all(rlang::names2(scope) %in% c("lower", "upper"))) {
+  limits <- if (is.list(scope)) scope else list(upper = scope %||% fixed)
+  is_formula <- vapply(limits, inherits, logical(1), "formula")
+  if (!all(is_formula) || !all(rlang::names2(limits) %in% c("lower", "upper"))) {
     stop_argument(scope, "scope", "a formula, or a list of the formulas `lower` and `upper`", TRUE)
   }
-  limits <- lapply(scope, function(limit) stats::terms(stats::update(fixed, limit)))
+  limits <- lapply(limits, function(limit) stats::terms(stats::update(fixed, limit)))
   missing <- setdiff(term_keys(limits$lower), term_keys(stats::terms(fixed)))
   if (length(missing) > 0) {
     stop_saekit("The model lacks {list_values(missing)} of the lower {.arg scope}.", "argument")

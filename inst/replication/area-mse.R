@@ -3,6 +3,7 @@
 library(saekit)
 source(system.file("replication", "common.R", package = "saekit"))
 runs <- run_count(400)
+options(cli.progress_show_after = Inf)
 
 set.seed(1)
 adjacent <- as.matrix(dist(expand.grid(1:10, 1:10))) == 1

@@ -4,6 +4,7 @@ library(saekit)
 source(system.file("replication", "common.R", package = "saekit"))
 runs <- run_count(1000)
 replicates <- run_count(500, position = 2)
+options(cli.progress_show_after = Inf)
 
 # Table E.2. It calls them variances, but only as standard deviations do they give the shrinkage
 # factors of Table 5.3.

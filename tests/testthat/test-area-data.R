@@ -70,6 +70,10 @@ test_that("bad data are refused with their cause", {
   refused(changed("rooms", 2, NA), "rooms")
   refused(changed("var_mean", 2, -1), districts$district[2])
   refused(changed("direct_mean", 2, Inf), "finite")
+  refused(changed("var_mean", 2, 1e200), "unit")
+  refused(changed("urban", districts$n == 0, 1e6), "overflows",
+    transformation = "log", backtransformation = "bc_crude"
+  )
   refused(changed("direct_mean", 2, "n/a"), "text")
   refused(changed("direct_mean", TRUE, NA), "at least 2")
   refused(changed("direct_mean", !is.na(districts$direct_mean), 5), "the same")
@@ -96,6 +100,17 @@ test_that("every form of a neighbourhood gives the same fit", {
   binary <- neighbours > 0
   doubled <- fit_spatial(2 * binary)
   expect_equal(fit_spatial(Matrix::Matrix(binary))$ind, doubled$ind, tolerance = 1e-6)
+})
+
+test_that("names that count from 1 are codes only if the areas have such codes", {
+  numbered <- neighbours
+  dimnames(numbered) <- rep(list(seq_len(nrow(districts))), 2)
+  expected <- fit_spatial(neighbours)$ind$FH
+  expect_equal(fit_spatial(numbered)$ind$FH, expected)
+  rows <- rev(seq_len(nrow(districts)))
+  coded <- transform(districts, district = seq_along(district))[rows, ]
+  expect_message(fit <- fit_spatial(numbered, combined_data = coded), "codes")
+  expect_equal(fit$ind$FH, expected[rows], tolerance = 1e-6)
 })
 
 test_that("a neighbourhood of the sampled areas leaves the others their regression estimate", {

@@ -43,6 +43,7 @@ KnownBetaError spatial_errors(const RobustSmoother& smoother, const Matrix& x,
                               const Matrix& weights, const Vector& noise, Executor& executor) {
   KnownBetaError error{Vector(x.rows()), x, x};
   for (std::size_t d = 0; d < x.rows(); ++d) {
+    executor.advance(1 / static_cast<double>(x.rows()));
     executor.poll();
     const Vector row = smoother.row(d);
     const Vector on_effects = difference(row, unit_vector(x.rows(), d));

@@ -32,8 +32,9 @@ Symmetric parameter_covariance(const SarCovariance& covariance, const SpatialReg
                                const AreaSample& sample, const AreaFit& fit, Executor& executor) {
   Symmetric information;
   for (std::size_t d = 0; d < sample.size(); ++d) {
-    if (!sample.sampled(d)) continue;
+    executor.advance(0.6 / static_cast<double>(sample.size()));
     executor.poll();
+    if (!sample.sampled(d)) continue;
     const Vector unit = unit_vector(sample.size(), d);
     const auto left = derivatives(covariance, regression.project(unit));
     const auto right = derivatives(covariance, unit);
@@ -77,6 +78,7 @@ Vector spatial_mse(const SpatialModel& model, const AreaSample& sample, const Ar
 
   Vector mse = model.blup_mse(sample, fit);
   for (std::size_t d = 0; d < mse.size(); ++d) {
+    executor.advance(0.4 / static_cast<double>(sample.size()));
     executor.poll();
     const Vector h = covariance.posterior(unit_vector(mse.size(), d));
     const Vector sloped = covariance.slope(h);
