@@ -117,7 +117,7 @@ read_part <- function(task, columns) {
     stop_saekit(c(
       "Reading {task$name} of {.arg pop_data} gave
        {if (is.data.frame(data)) 'no rows' else describe_value(data)}.",
-      i = "{.arg read} must return a data frame with rows. Leave out a part that is meant to be empty."
+      i = "{.arg read} must return a data frame with rows. Leave out a part that has none."
     ), "read")
   }
   data

@@ -122,7 +122,8 @@ is_number_within <- function(x, min, max) {
 
 stop_argument <- function(x, arg, expected, allow_null = FALSE, hint = NULL) {
   stop_saekit(c(
-    "{.arg {arg}} must be {expected}{if (allow_null) ', or NULL' else ''}, not {describe_value(x)}.",
+    "{.arg {arg}} must be {expected}{if (allow_null) ', or NULL' else ''}, not
+     {describe_value(x)}.",
     i = if (!is.null(hint)) "Did you mean {.val {hint}}?"
   ), "argument")
 }

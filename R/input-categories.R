@@ -40,8 +40,13 @@ column_kind <- function(x) {
   }
 }
 
+# A column with few categories admits no others, even inside a term such as `I(sex == "female")`.
+# One with many, such as a place's code, may have more in the census.
 describe_source <- function(x) {
+  categories <- if (is.character(x)) order_domains(x) else levels(x)
   list(
+    categories = if (length(categories) <= max_coded_categories) categories,
+    shape = if (is.matrix(x)) colnames(x) %||% ncol(x),
     kind = column_kind(x), levels = levels(x), ordered = is.ordered(x), codes = attr(x, "codes"),
     binary = is.numeric(x) && all(x == 0 | x == 1)
   )
@@ -58,6 +63,14 @@ conform_column <- function(x, source, column, arg) {
        {.arg {arg}}.",
       i = "Give it the same type in both."
     ), "column_type")
+  }
+  if (!identical(source$shape, if (is.matrix(x)) colnames(x) %||% ncol(x))) {
+    stop_saekit("{.val {column}} has other columns in {.arg {arg}} than in the survey.",
+      class = "column_type"
+    )
+  }
+  if (!is.null(source$categories)) {
+    category_positions(x, source$categories, column, arg)
   }
   if (source$ordered) {
     new_factor(category_positions(x, source$levels, column, arg), source$levels, ordered = TRUE)

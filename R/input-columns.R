@@ -94,8 +94,10 @@ bare_vector <- function(x) {
 map_distinct <- function(x, fun) {
   found <- distinct_values(x)
   mapped <- fun(found$values)
-  unchanged <- identical(mapped, found$values) && identical(Encoding(mapped), Encoding(found$values))
-  if (unchanged) x else mapped[found$index]
+  if (identical(mapped, found$values) && identical(Encoding(mapped), Encoding(found$values))) {
+    return(x)
+  }
+  mapped[found$index]
 }
 
 # The distinct `values`, and each element's `index` into them. A text that is stored in two
@@ -221,7 +223,7 @@ stop_text_column <- function(x, column, arg, role = "Column", or_factor = FALSE)
      numbers are expected.",
     i = "Read the file again with its decimal mark and its code for missing values, or convert the
          column to numbers.",
-    i = if (or_factor) "If the values are categories, wrap the column in {.fn factor} in the formula."
+    i = if (or_factor) "If the values are categories, wrap it in {.fn factor} in the formula."
   ), "column_type")
 }
 

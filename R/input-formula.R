@@ -16,6 +16,9 @@ check_formula <- function(fixed, data, reserved = NULL, arg = "fixed") {
     spelled[[3]] <- do.call(substitute, list(fixed[[3]], list(. = call("(", listed))))
     fixed <- stats::formula(read_terms(spelled, simplify = TRUE))
   }
+  if (deparse1(fixed[[2]], backtick = TRUE) %in% labels(read_terms(fixed))) {
+    stop_saekit("{.arg {arg}} has its response among the covariates.", "formula")
+  }
   fixed
 }
 

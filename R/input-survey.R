@@ -63,7 +63,7 @@ survey_response <- function(fixed, data, available, raw_response) {
     error = function(error) {
       unknown <- Filter(function(name) !exists(name, formula_env(fixed)), all.vars(fixed[[2]]))
       check_columns(unknown, available, "smp_data")
-      stop_term(error, fixed[[2]], data, "smp_data")
+      stop_term(error, fixed[[2]], data, "smp_data", formula_env(fixed))
     }
   )
   if (NROW(y) != nrow(data)) {

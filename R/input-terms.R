@@ -15,7 +15,7 @@ freeze_term <- function(term, data, env, arg) {
       frozen <- freeze_expression(term, data, env, arg)
       value <- evaluate_term(frozen, data)
     }),
-    error = function(error) stop_term(error, term, data, arg)
+    error = function(error) stop_term(error, term, data, arg, env)
   )
   if (!is.atomic(value) || NROW(value) != nrow(data)) {
     check_columns(all.vars(term), names(data), arg)
@@ -33,12 +33,17 @@ freeze_term <- function(term, data, env, arg) {
   frozen
 }
 
-stop_term <- function(error, term, data, arg) {
+stop_term <- function(error, term, data, arg, env = globalenv()) {
   if (inherits(error, "saekit_error")) {
     stop(error)
   }
   for (column in intersect(all.vars(term), names(data))) {
     check_not_number_text(data[[column]], column, arg)
+  }
+  # A missing column such as `rank` or `date` is found as a function.
+  if (grepl("non-numeric argument", conditionMessage(error), fixed = TRUE)) {
+    functions <- Filter(function(name) is.function(get0(name, env)), all.vars(term))
+    check_columns(functions, names(data), arg)
   }
   stop_saekit("The term {.code {deparse1(term)}} cannot be computed from {.arg {arg}}.",
     class = "formula", parent = error
@@ -55,8 +60,11 @@ freeze_expression <- function(expr, data, env, arg) {
   if (is.function(expr) || rlang::is_call(expr, "function")) {
     return(freeze_function(eval(expr, env)))
   }
-  if (!is.language(expr) || (is.symbol(expr) && as.character(expr) %in% c("", names(data)))) {
+  if (!is.language(expr) || (is.symbol(expr) && stands_alone(as.character(expr), data, env))) {
     return(expr)
+  }
+  if (rlang::is_call(expr, "~")) {
+    return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], freeze_expression, data, env, arg))))
   }
   if (rlang::is_call(expr, c("$", "@", "::")) || !any(all.vars(expr) %in% names(data))) {
     return(freeze_constant(expr, data, env, arg))
@@ -67,6 +75,12 @@ freeze_expression <- function(expr, data, env, arg) {
   }
   expr[[1]] <- freeze_callee(expr[[1]], env)
   freeze_call(expr, written, data, arg)
+}
+
+# Whether a name is an empty argument, a column or part of base R.
+stands_alone <- function(name, data, env) {
+  name %in% c("", names(data)) ||
+    (exists(name, baseenv()) && identical(get0(name, env), get(name, baseenv())))
 }
 
 freeze_callee <- function(callee, env) {
@@ -200,6 +214,7 @@ is_row_wise <- function(term, value, data) {
       return(identical(apart, together))
     }
     tolerance <- 1e-10 * max(abs(value[is.finite(value)]), 0)
-    identical(is.na(apart), is.na(together)) && !any(abs(apart - together) > tolerance, na.rm = TRUE)
+    differs <- any(abs(apart - together) > tolerance, na.rm = TRUE)
+    !differs && identical(is.na(apart), is.na(together))
   }, logical(1)))
 }

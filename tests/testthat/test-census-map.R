@@ -87,7 +87,8 @@ test_that("missing values in the census are refused or reported", {
 })
 
 test_that("a covariate far outside the survey's range is a warning, once", {
-  opened <- open_census(transform(example_census, assets = assets * 100), "district", census_survey())
+  census <- transform(example_census, assets = assets * 100)
+  opened <- open_census(census, "district", census_survey())
   expect_warning(
     census_map(opened, describe_cells, list(scale = 1)), "assets",
     class = "saekit_warning_extrapolation"
@@ -108,7 +109,7 @@ test_that("unit identifiers must be distinct, and agree with the survey", {
 })
 
 test_that("a census of the wrong kind or without a column is refused before it is read", {
-  expect_error(open_census("census.csv", "district", census_survey()), class = "saekit_error_argument")
+  expect_error(map_cells("census.csv"), class = "saekit_error_argument")
   expect_error(
     open_census(example_census, "distrikt", census_survey()), 'mean "district"',
     class = "saekit_error_missing_column"

@@ -85,6 +85,7 @@ test_that("text in a column of numbers is not read as zero", {
 
 test_that("a part may be a lazy table", {
   table <- local_sqlite(text_census())
-  parts <- census_parts(levels(example_census$region), function(x) dplyr::filter(table, region == x))
+  read <- function(name) dplyr::filter(table, region == name)
+  parts <- census_parts(levels(example_census$region), read)
   expect_identical(map_cells(parts), map_cells(text_census()))
 })

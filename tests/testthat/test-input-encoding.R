@@ -18,8 +18,10 @@ test_that("the encoding agrees with lm() in the survey and with predict() in the
     income ~ 1, income ~ age * sex + education, income ~ 0 + age + sex + education,
     income ~ 0 + age:sex + rooms, income ~ sex / age, income ~ sex * education * rooms,
     income ~ grade + old + text + `two words`, income ~ poly(age, 3) * sex + scale(assets),
-    income ~ splines::ns(age, 3) + splines::bs(assets, df = 4, Boundary.knots = c(-99, 99)), income ~ poly(age, assets, degree = 2),
+    income ~ splines::ns(age, 3) + splines::bs(assets, df = 4, Boundary.knots = c(-99, 99)),
+    income ~ poly(age, assets, degree = 2),
     income ~ log(age) + I(rooms^2) + I(age > 40) + cut(age, c(0, 30, 50, Inf)),
+    income ~ C(education, sum) + I(pi * age),
     income ~ factor(pmin(rooms, 3)) + age - age, income ~ ifelse(age > 50, "old", "young")
   )
   for (fixed in formulas) {
@@ -28,7 +30,8 @@ test_that("the encoding agrees with lm() in the survey and with predict() in the
     expect_equal(bare(model$x), bare(model.matrix(reference)))
     expect_equal(attr(model$x, "assign"), reference$assign)
     expect_equal(
-      drop(census_matrix(model, census) %*% coef(reference)), unname(predict(reference, census))
+      drop(census_matrix(model, census) %*% coef(reference)),
+      unname(suppressWarnings(predict(reference, census)))
     )
   }
 })
@@ -84,7 +87,8 @@ test_that("the encoding keeps the user's functions and constants, and no environ
   expect_identical(environments, 0)
   x <- census_matrix(unserialize(saved))
   expect_equal(
-    unname(x[, -1]), with(example_census, cbind(plogis(pmax(age - 40, 0) / 40), rooms^2, assets / 40)),
+    unname(x[, -1]),
+    with(example_census, cbind(plogis(pmax(age - 40, 0) / 40), rooms^2, assets / 40)),
     ignore_attr = TRUE
   )
 })
@@ -96,6 +100,7 @@ test_that("covariates must come from the data", {
   expect_error(encode(income ~ outside), class = "saekit_error_missing_column")
   expect_error(encode(income ~ age + offset(rooms)), "offset", class = "saekit_error_formula")
   expect_error(encode(income ~ age + (1 | district)), "random", class = "saekit_error_formula")
+  expect_error(encode(income ~ log(rank)), class = "saekit_error_missing_column")
   expect_error(encode(income ~ 0), class = "saekit_error_formula")
   expect_error(encode(income ~ log(age - 40)), "age - 40", class = "saekit_error_missing_values")
 })
@@ -150,12 +155,35 @@ test_that("a census column of another kind, or with a new category, is an error"
     census_matrix(model, census), "{doctorate}",
     fixed = TRUE, class = "saekit_error_new_category"
   )
-  expect_error(census_matrix(encode(income ~ as.numeric(education)), census), class = "saekit_error")
+  ranked <- encode(income ~ as.numeric(education))
+  expect_error(census_matrix(ranked, census), class = "saekit_error_new_category")
+})
+
+test_that("a term does not hide another spelling, nor a matrix another order of columns", {
+  census <- transform(example_census, sex = toupper(sex))
+  expect_error(
+    census_matrix(encode(income ~ I(sex == "female")), census), "FEMALE",
+    class = "saekit_error_new_category"
+  )
+  data <- example_survey
+  data$both <- cbind(age = data$age, rooms = data$rooms)
+  model <- encode(income ~ both, data)
+  data$both <- data$both[, 2:1]
+  expect_error(census_matrix(model, data), class = "saekit_error_column_type")
+})
+
+test_that("terms may use dplyr's conditions", {
+  skip_if_not_installed("dplyr")
+  old <- 60
+  model <- encode(income ~ dplyr::case_when(age > old ~ 1, TRUE ~ 0))
+  expect_identical(census_matrix(model)[, 2], as.double(example_census$age > 60))
 })
 
 test_that("logicals match 0 and 1, and value labels match their codes", {
   skip_if_not_installed("haven")
-  label <- function(x) haven::labelled(10 * as.integer(x), setNames(10 * seq_along(levels(x)), levels(x)))
+  label <- function(x) {
+    haven::labelled(10 * as.integer(x), setNames(10 * seq_along(levels(x)), levels(x)))
+  }
   survey <- transform(example_survey, old = age > 60)
   census <- transform(example_census, old = age > 60)
   fixed <- income ~ old + education + rooms

@@ -80,6 +80,7 @@ test_that("bad surveys are refused, with the cause", {
   expect_error(prepare(fixed = income ~ agee), 'mean "age"', class = "saekit_error_missing_column")
   expect_error(prepare(fixed = income ~ log(room)), 'mean "rooms"', class = "saekit_error")
   expect_error(prepare(fixed = log(incom) ~ age), 'mean "income"', class = "saekit_error")
+  expect_error(prepare(fixed = income ~ income + age), class = "saekit_error_formula")
   expect_error(prepare(fixed = ~age), class = "saekit_error_argument")
   expect_error(prepare(as.matrix(data)), class = "saekit_error_argument")
   expect_error(prepare(cbind(data, age = 1)), class = "saekit_error_duplicate")
