@@ -106,7 +106,7 @@ split_checker <- function(names, layout) {
   owners <- utils::hashtab()
   function(i, cells) {
     for (cell in cells) {
-      other <- owners[[cell]]
+      other <- utils::gethash(owners, cell)
       if (!is.null(other)) {
         stop_saekit(c(
           "Domain {.val {cell}} is split between {names[min(i, other)]} and {names[max(i, other)]}
@@ -114,7 +114,7 @@ split_checker <- function(names, layout) {
           i = "All rows with one value of {.val {layout$cell_column}} must be in one part."
         ), "split_domain")
       }
-      owners[[cell]] <- i
+      utils::sethash(owners, cell, i)
     }
   }
 }

@@ -153,14 +153,17 @@ report_extrapolation <- function(covariates, x, arg = "pop_data") {
   displaced <- margin > 0 & (centre > survey$max | centre < survey$min)
   far <- which(extreme | displaced)
   if (length(far) > 0) {
-    span <- function(x) paste(signif(x$min[far[1]], 3), "to", signif(x$max[far[1]], 3))
     warn_saekit(c(
       "{.arg {arg}} has values of {list_values(covariates$column[far])} far outside the survey's
        range.",
-      x = "{.val {covariates$column[far[1]]}} runs from {span(covariates)} in the census, and from
-           {span(survey)} in the survey.",
+      x = "{.val {covariates$column[far[1]]}} runs from {describe_span(covariates, far[1])} in the
+           census, and from {describe_span(survey, far[1])} in the survey.",
       i = "A back-transformation magnifies such values. Check their unit, and any codes for missing
            values."
     ), "extrapolation", columns = covariates$column[far])
   }
+}
+
+describe_span <- function(ranges, column) {
+  paste(signif(ranges$min[column], 3), "to", signif(ranges$max[column], 3))
 }

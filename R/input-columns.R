@@ -217,10 +217,12 @@ check_numeric_column <- function(x, column, arg, role = "Column") {
 stop_text_column <- function(x, column, arg, role = "Column", or_factor = FALSE) {
   text <- unique(as.character(x[!is.na(x)]))
   unreadable <- text[is.na(suppressWarnings(as.double(text)))]
-  examples <- utils::head(if (length(unreadable) > 0) unreadable else text, 3)
+  if (length(unreadable) > 0) {
+    text <- unreadable
+  }
   stop_saekit(c(
-    "{role} {.val {column}} of {.arg {arg}} holds text, such as {list_values(examples)}, where
-     numbers are expected.",
+    "{role} {.val {column}} of {.arg {arg}} holds text, such as {list_values(utils::head(text, 3))},
+     where numbers are expected.",
     i = "Read the file again with its decimal mark and its code for missing values, or convert the
          column to numbers.",
     i = if (or_factor) "If the values are categories, wrap it in {.fn factor} in the formula."

@@ -9,7 +9,6 @@ evaluate_term <- function(term, data) {
 }
 
 freeze_term <- function(term, data, env, arg) {
-  label <- deparse1(term)
   tryCatch(
     suppressWarnings({
       frozen <- freeze_expression(term, data, env, arg)
@@ -19,14 +18,15 @@ freeze_term <- function(term, data, env, arg) {
   )
   if (!is.atomic(value) || NROW(value) != nrow(data)) {
     check_columns(all.vars(term), names(data), arg)
-    stop_saekit("The term {.code {label}} must give one value for each row of {.arg {arg}}.",
-      class = "formula"
+    stop_saekit(
+      "The term {.code {deparse1(term)}} must give one value for each row of {.arg {arg}}.",
+      "formula"
     )
   }
   if (!is_row_wise(frozen, value, data)) {
     stop_saekit(c(
-      "The value of {.code {label}} in one row depends on the other rows, so it would not mean the
-       same in other data.",
+      "The value of {.code {deparse1(term)}} in one row depends on the other rows, so it would not
+       mean the same in other data.",
       i = "Give it fixed parameters, such as the breaks of {.fn cut}, or store it as a column."
     ), "formula")
   }

@@ -6,14 +6,13 @@ local_part_files <- function(frame = parent.frame()) {
     saveRDS(part, file.path(folder, part$region[1]), compress = FALSE)
   }
   rlang::local_bindings(census_folder = folder, .env = globalenv(), .frame = frame)
-  read <- function(region) {
+  read <- rlang::new_function(rlang::pairlist2(region = NULL), env = globalenv(), quote({
     cat(Sys.getpid(), file = file.path(census_folder, paste0("reader-", region)), fill = TRUE)
     if (file.exists(file.path(census_folder, paste0("fatal-", region)))) {
       tools::pskill(Sys.getpid(), tools::SIGKILL)
     }
     readRDS(file.path(census_folder, region))
-  }
-  environment(read) <- globalenv()
+  }))
   census_parts(sort(unique(census$region)), read)
 }
 
