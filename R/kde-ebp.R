@@ -42,6 +42,7 @@
 #' @param pop_mean A list, named after the areas, of named numeric vectors of the covariates' means;
 #'   or a matrix or data frame with the areas as row names.
 #' @param pop_cov A list, named after the areas, of the covariates' covariance matrices.
+#' @param smp_domains A string: the column of `smp_data` that names each unit's area.
 #' @param transformation A string: `"no"`, `"log"` or `"log.shift"`.
 #' @param method A string: `"bc_agg"`, `"bc_naive_agg"`, `"naive_agg"`, `"bc"` or `"naive"`.
 #' @param min_sample A whole number. An area with fewer sampled units takes the shape of its density

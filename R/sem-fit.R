@@ -53,7 +53,7 @@ interpolated_median <- function(bounds, midpoints) {
 
 run_sem <- function(survey, settings) {
   check_dense_size(settings$burnin + settings$samples, ncol(survey$x) + 3, "the traces")
-  core <- call_core(core_sem_fit(survey, settings, new_runner(1, "Stochastic EM")))
+  core <- call_core(core_sem_fit(survey, settings, list(threads = 1L, progress = NULL)))
   transform <- core$predictive$transform
   survey$y <- core$completed
   model <- sem_model(survey, core, settings)

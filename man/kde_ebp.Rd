@@ -45,6 +45,8 @@ or a matrix or data frame with the areas as row names.}
 
 \item{smp_data}{A data frame: the survey.}
 
+\item{smp_domains}{A string: the column of \code{smp_data} that names each unit's area.}
+
 \item{transformation}{A string: \code{"no"}, \code{"log"} or \code{"log.shift"}.}
 
 \item{method}{A string: \code{"bc_agg"}, \code{"bc_naive_agg"}, \code{"naive_agg"}, \code{"bc"} or \code{"naive"}.}

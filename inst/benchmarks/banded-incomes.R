@@ -21,7 +21,9 @@ fit_only <- function() {
   saekit:::fit_banded_model(prepared, settings)
 }
 whole <- function(...) {
-  sem_ebp(model, census, "district", survey, "district", classes, cpus = 1, ...)
+  sem_ebp(model, census, "district", survey, "district", classes,
+    threshold = 10900, cpus = 1, ...
+  )
 }
 
 invisible(loadNamespace("smicd"))
