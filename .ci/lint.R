@@ -26,6 +26,7 @@ invisible(loadNamespace("saekit"))
 in_package <- startsWith(files, "R/")
 lints <- lint_files(files[in_package])
 library(testthat)
+library(saekit, warn.conflicts = FALSE)
 declare_shared_names()
 lints <- c(lints, lint_files(files[!in_package]))
 
