@@ -16,6 +16,7 @@
 #'   `"ht"` and `"greg"`.
 #' @param transformation A string, as in [ebp()], for `"ebp"` and `"pebp"`; `NULL` is `"box.cox"`.
 #'   Each other method has its own.
+#' @param weights_type A string, as in [ebp()], for `"pebp"` alone.
 #' @param MSE A flag: whether to estimate variances or mean squared errors, and intervals.
 #' @param benchmark What the totals must add up to: `c(Total = )`; a data frame with the columns
 #'   `benchmark_level` and `Total`; or `"Total"` for the survey's weighted sum. Not for direct
@@ -159,9 +160,9 @@ method_transformation <- function(method, transformation) {
 
 # The column of weights that the method is fitted with, or NULL.
 method_weights <- function(method, weights, settings, options) {
-  if (method == "swee" && settings$weights_type != "Guadarrama") {
+  if (method != "pebp" && settings$weights_type != "Guadarrama") {
     stop_saekit(c(
-      "Method {.val swee} has the {.arg weights_type} {.val Guadarrama}.",
+      "Method {.val {method}} cannot take the {.arg weights_type} {.val {settings$weights_type}}.",
       i = "For a weighted likelihood, use method {.val pebp}."
     ), "argument")
   }

@@ -65,9 +65,11 @@ indicator_values <- function(object, name) {
 
 check_precision <- function(object, field) {
   if (is.null(object[[field]])) {
-    what <- if (field == "MSE") "MSE" else "intervals"
-    flag <- if (result_kind(object) == "direct") "var = TRUE" else "MSE = TRUE"
-    stop_saekit(c("This result has no {what}.", i = "Fit it again with {.code {flag}}."), "no_mse")
+    flag <- if (result_kind(object) == "direct") "{.code var = TRUE}." else "{.code MSE = TRUE}."
+    stop_saekit(c(
+      if (field == "MSE") "This result has no MSE." else "This result has no intervals.",
+      i = paste("Fit it again with", flag)
+    ), "no_mse")
   }
 }
 

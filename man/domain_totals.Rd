@@ -71,9 +71,7 @@ the response first.}
 
 \item{interval}{\code{"default"}, or two numbers between which lambda is sought.}
 
-\item{weights_type}{A string: how \code{weights} enter the fit. \code{"Guadarrama"} is the pseudo-EBP of
-Guadarrama et al. (2018). \code{"nlme"} takes them as precisions in the likelihood, and
-\code{"nlme_lambda"} does so in the search for lambda too.}
+\item{weights_type}{A string, as in \code{\link[=ebp]{ebp()}}, for \code{"pebp"} alone.}
 
 \item{rescale_weights}{A flag: whether to scale \code{weights} to a mean of 1 within each area.}
 

@@ -6,6 +6,7 @@ local_part_files <- function(frame = parent.frame()) {
     saveRDS(part, file.path(folder, part$region[1]), compress = FALSE)
   }
   rlang::local_bindings(census_folder = folder, .env = globalenv(), .frame = frame)
+  # nolint start: object_usage_linter. The reader's use of a global variable is under test.
   read <- rlang::new_function(rlang::pairlist2(region = NULL), env = globalenv(), quote({
     cat(Sys.getpid(), file = file.path(census_folder, paste0("reader-", region)), fill = TRUE)
     if (file.exists(file.path(census_folder, paste0("fatal-", region)))) {
@@ -13,6 +14,7 @@ local_part_files <- function(frame = parent.frame()) {
     }
     readRDS(file.path(census_folder, region))
   }))
+  # nolint end
   census_parts(sort(unique(census$region)), read)
 }
 
