@@ -68,7 +68,8 @@ resample_scores <- function(scores, size, seed, purpose, replicate) {
 }
 
 # The last forest was grown on its own predictions plus the part of the residuals that shrinkage
-# leaves. Growing it on fresh such parts shows how far it strays from the function behind its data.
+# leaves. Growing it on fresh such parts shows how much it varies. Its distance from those
+# predictions would count their noise as well.
 corrected_area_variance <- function(areas, design, fit, seed, cpus) {
   if (fit$area_variance == 0) {
     return(0)
@@ -76,12 +77,12 @@ corrected_area_variance <- function(areas, design, fit, seed, cpus) {
   scores <- merf_scores(areas, design, fit)
   truth <- fit$synthetic[design$rows]
   psi <- areas$psi[design$rows]
-  errors <- vapply(seq_len(variance_correction_draws), function(draw) {
+  regrown <- vapply(seq_len(variance_correction_draws), function(draw) {
     noise <- resample_scores(scores, length(psi), seed, "forest error", draw)
     forest <- grow_forest(design, truth + noise * psi / sqrt(fit$area_variance + psi), cpus)
-    mean((out_of_bag(design, forest) - truth)^2)
-  }, numeric(1))
-  max(fit$area_variance - mean(errors), 0)
+    out_of_bag(design, forest)
+  }, numeric(length(psi)))
+  max(fit$area_variance - mean(apply(regrown, 1, stats::var)), 0)
 }
 
 # Runge's section 4.2.2. Replicates run in turn, as ranger is called from R and has its own threads.

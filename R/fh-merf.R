@@ -18,8 +18,8 @@
 #'
 #' @section The area variance:
 #' The estimated area variance includes the forest's own error. That is right for shrinkage, but
-#' overstates how much the areas differ. The bias-corrected variance subtracts that error, which is
-#' measured by growing the last forest again on 10 sets of resampled residuals. It cannot see a
+#' overstates how much the areas differ. The bias-corrected variance subtracts the forest's own
+#' variance, found by growing it again on 10 sets of resampled residuals. It cannot see a
 #' pattern that the forest misses altogether, so it stays too high when many covariates are noise.
 #'
 #' @section The MSE:
@@ -47,7 +47,8 @@
 #' @param MSE Logical: whether to estimate MSEs and prediction intervals.
 #' @param B Whole number of bootstrap replicates.
 #' @param boot_variance String: the variance of the bootstrap's area effects. `"estimated"` follows
-#'   the thesis, and counts the forest's error twice; `"corrected"` is the bias-corrected one.
+#'   the thesis, and is cautious, as it counts the forest's error twice. `"corrected"` is the
+#'   bias-corrected one, and gives smaller MSEs.
 #' @param level Number: the coverage of the prediction intervals.
 #' @return A [result][saekit_result] of class `saekit_fh_merf`, with the estimates in `$ind$FH`. Its
 #'   [model][area_model] has no coefficients, and these further fields:
@@ -69,7 +70,7 @@
 #' @export
 fh_merf <- function(fixed, vardir, combined_data, domains = NULL, ..., transformation = "no",
                     backtransformation = NULL, eff_smpsize = NULL, tol = 0.001, maxit = 100,
-                    MSE = FALSE, B = 200, boot_variance = "corrected", seed = 123, level = 0.95,
+                    MSE = FALSE, B = 200, boot_variance = "estimated", seed = 123, level = 0.95,
                     cpus = getOption("saekit.cpus", 2)) {
   check_installed("ranger", "to grow random forests")
   tuning <- check_forest_arguments(list(...))
@@ -77,7 +78,7 @@ fh_merf <- function(fixed, vardir, combined_data, domains = NULL, ..., transform
   settings <- list(
     tol = check_number(tol, min = 0), maxit = check_count(maxit, max = 10000),
     B = if (check_flag(MSE)) check_replicates(B, min = 2),
-    boot_variance = check_choice(boot_variance, c("corrected", "estimated")),
+    boot_variance = check_choice(boot_variance, c("estimated", "corrected")),
     seed = check_seed(seed), level = check_level(level)
   )
   cpus <- check_cpus(cpus)

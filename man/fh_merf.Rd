@@ -17,7 +17,7 @@ fh_merf(
   maxit = 100,
   MSE = FALSE,
   B = 200,
-  boot_variance = "corrected",
+  boot_variance = "estimated",
   seed = 123,
   level = 0.95,
   cpus = getOption("saekit.cpus", 2)
@@ -59,7 +59,8 @@ no effect otherwise.}
 \item{B}{Whole number of bootstrap replicates.}
 
 \item{boot_variance}{String: the variance of the bootstrap's area effects. \code{"estimated"} follows
-the thesis, and counts the forest's error twice; \code{"corrected"} is the bias-corrected one.}
+the thesis, and is cautious, as it counts the forest's error twice. \code{"corrected"} is the
+bias-corrected one, and gives smaller MSEs.}
 
 \item{seed}{Whole number, or \code{NULL} for a fresh one. R's own random seed is left alone.}
 
@@ -99,8 +100,8 @@ more, falling to 1.5 times with 90 or fewer.
 \section{The area variance}{
 
 The estimated area variance includes the forest's own error. That is right for shrinkage, but
-overstates how much the areas differ. The bias-corrected variance subtracts that error, which is
-measured by growing the last forest again on 10 sets of resampled residuals. It cannot see a
+overstates how much the areas differ. The bias-corrected variance subtracts the forest's own
+variance, found by growing it again on 10 sets of resampled residuals. It cannot see a
 pattern that the forest misses altogether, so it stays too high when many covariates are noise.
 }
 
