@@ -117,6 +117,30 @@ core_sheather_jones <- function(sample) {
     .Call(`_saekit_core_sheather_jones`, sample)
 }
 
+core_kernel_sets <- function() {
+    .Call(`_saekit_core_kernel_sets`)
+}
+
+core_run_kernels <- function(name, x, weights, any) {
+    .Call(`_saekit_core_run_kernels`, name, x, weights, any)
+}
+
+core_normal_stream <- function(seed, purpose, label, replicate, count) {
+    .Call(`_saekit_core_normal_stream`, seed, purpose, label, replicate, count)
+}
+
+core_rank <- function(values, carried) {
+    .Call(`_saekit_core_rank`, values, carried)
+}
+
+core_search <- function(f, lower, upper) {
+    .Call(`_saekit_core_search`, f, lower, upper)
+}
+
+core_gauss_hermite <- function(n) {
+    .Call(`_saekit_core_gauss_hermite`, n)
+}
+
 core_refit_ebp <- function(survey, settings, predictive, plan, runner) {
     .Call(`_saekit_core_refit_ebp`, survey, settings, predictive, plan, runner)
 }

@@ -23,9 +23,7 @@ check_benchmark <- function(options) {
     return(invisible())
   }
   names <- benchmarked_names(options)
-  is_national <- is.numeric(benchmark) && is.null(level) && !anyDuplicated(names(benchmark))
-  is_regional <- is.data.frame(benchmark) && isTRUE(level %in% names(benchmark))
-  if (length(names) == 0 || !(is.character(benchmark) || is_national || is_regional)) {
+  if (length(names) == 0 || !is_benchmark_form(benchmark, level)) {
     stop_saekit(c(
       "{.arg benchmark} does not have one of the forms that it can take.",
       i = "Give national figures as in {.code c(Mean = 12000)}, regional ones as a data frame that
@@ -44,9 +42,17 @@ check_benchmark <- function(options) {
   if (!is.character(benchmark)) {
     for (name in names) check_target(benchmark[[name]], name)
   }
-  if (is_regional) {
+  if (is.data.frame(benchmark)) {
     check_distinct(plain_data(benchmark, level, "benchmark")[[1]], level, "benchmark")
   }
+}
+
+is_benchmark_form <- function(benchmark, level) {
+  if (is.data.frame(benchmark)) {
+    return(isTRUE(level %in% names(benchmark)))
+  }
+  is.character(benchmark) ||
+    is.numeric(benchmark) && is.null(level) && !anyDuplicated(names(benchmark))
 }
 
 check_target <- function(target, name) {

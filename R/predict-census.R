@@ -32,7 +32,9 @@ new_census_job <- function(survey, fit, options) {
     predictive = fit$predictive,
     plan = list(
       B = options$B, seed = options$seed, boot_type = options$boot_type, values = values,
-      keep_response = !is.null(fit[["revised"]])
+      keep_response = !is.null(fit[["revised"]]),
+      keep_observed = !is.null(options$unit_id) || is.function(options$threshold) ||
+        is.character(options[["benchmark"]])
     ),
     indicators = options$indicators,
     custom = options$custom_indicator,

@@ -5,7 +5,6 @@ notable_below_range <- 0.05
 notable_capped <- 0.01
 
 check_figures <- function(figures, labels, job) {
-  where <- function(is_bad, name) list_values(labels[is_bad[, name]])
   names <- colnames(figures$estimates)
   missing <- !is.finite(figures$estimates)
   if (!is.null(figures[["mse"]])) {
@@ -15,7 +14,7 @@ check_figures <- function(figures, labels, job) {
   missing[figures[["not_estimated"]], ] <- FALSE
   for (name in intersect(names[colSums(missing) > 0], job$indicators)) {
     stop_saekit(c(
-      "{.field {name}} is not finite in {where(missing, name)}.",
+      "{.field {name}} is not finite in {list_values(labels[missing[, name]])}.",
       i = "Look for extreme covariates or responses of 0 there, try another {.arg transformation},
            or leave it out of {.arg indicators}."
     ), "not_finite")
@@ -23,7 +22,8 @@ check_figures <- function(figures, labels, job) {
   partial <- missing | figures$undefined > 0 | (figures[["left_out"]] %||% 0) > 0
   for (name in names[colSums(partial) > 0]) {
     warn_saekit(c(
-      "{.field {name}} is not finite in some simulated populations of {where(partial, name)}.",
+      "{.field {name}} is not finite in some simulated populations of
+       {list_values(labels[partial[, name]])}.",
       i = "Its figures there rest on the other populations, and are missing if there is none."
     ), "not_finite")
   }

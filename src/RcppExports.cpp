@@ -374,6 +374,75 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_kernel_sets
+std::vector<std::string> core_kernel_sets();
+RcppExport SEXP _saekit_core_kernel_sets() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_kernel_sets());
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_run_kernels
+Rcpp::List core_run_kernels(const std::string& name, const std::vector<double>& x, const std::vector<double>& weights, const std::vector<double>& any);
+RcppExport SEXP _saekit_core_run_kernels(SEXP nameSEXP, SEXP xSEXP, SEXP weightsSEXP, SEXP anySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type any(anySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_run_kernels(name, x, weights, any));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_normal_stream
+std::vector<double> core_normal_stream(int seed, const std::string& purpose, const std::string& label, int replicate, int count);
+RcppExport SEXP _saekit_core_normal_stream(SEXP seedSEXP, SEXP purposeSEXP, SEXP labelSEXP, SEXP replicateSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type purpose(purposeSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type label(labelSEXP);
+    Rcpp::traits::input_parameter< int >::type replicate(replicateSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_normal_stream(seed, purpose, label, replicate, count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_rank
+Rcpp::List core_rank(std::vector<double> values, std::vector<double> carried);
+RcppExport SEXP _saekit_core_rank(SEXP valuesSEXP, SEXP carriedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type carried(carriedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_rank(values, carried));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_search
+Rcpp::List core_search(const Rcpp::Function& f, double lower, double upper);
+RcppExport SEXP _saekit_core_search(SEXP fSEXP, SEXP lowerSEXP, SEXP upperSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type f(fSEXP);
+    Rcpp::traits::input_parameter< double >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< double >::type upper(upperSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_search(f, lower, upper));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_gauss_hermite
+Rcpp::List core_gauss_hermite(int n);
+RcppExport SEXP _saekit_core_gauss_hermite(SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_gauss_hermite(n));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_refit_ebp
 Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_refit_ebp(SEXP surveySEXP, SEXP settingsSEXP, SEXP predictiveSEXP, SEXP planSEXP, SEXP runnerSEXP) {
@@ -560,6 +629,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_kde_truths", (DL_FUNC) &_saekit_core_kde_truths, 6},
     {"_saekit_core_log_mean_exp", (DL_FUNC) &_saekit_core_log_mean_exp, 3},
     {"_saekit_core_sheather_jones", (DL_FUNC) &_saekit_core_sheather_jones, 1},
+    {"_saekit_core_kernel_sets", (DL_FUNC) &_saekit_core_kernel_sets, 0},
+    {"_saekit_core_run_kernels", (DL_FUNC) &_saekit_core_run_kernels, 4},
+    {"_saekit_core_normal_stream", (DL_FUNC) &_saekit_core_normal_stream, 5},
+    {"_saekit_core_rank", (DL_FUNC) &_saekit_core_rank, 2},
+    {"_saekit_core_search", (DL_FUNC) &_saekit_core_search, 3},
+    {"_saekit_core_gauss_hermite", (DL_FUNC) &_saekit_core_gauss_hermite, 1},
     {"_saekit_core_refit_ebp", (DL_FUNC) &_saekit_core_refit_ebp, 5},
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},

@@ -1,0 +1,79 @@
+kernel_results <- function(set, any = 1) {
+  withr::local_seed(1)
+  input <- list(x = runif(203, 0, 10), weights = runif(203))
+  c(input, core_run_kernels(set, input$x, input$weights, any))
+}
+
+test_that("every kernel set agrees with plain R", {
+  for (set in core_kernel_sets()) {
+    out <- kernel_results(set)
+    x <- out$x
+    w <- out$weights
+    expect_equal(out$moved, 2 * x + 3 + 5 * w)
+    expect_identical(out$range, range(x))
+    expect_equal(c(out$sum, out$dot), c(sum(x), sum(x * w)))
+    tiled <- rbind(matrix(x[1:24], 8), matrix(x[25:48], 8))
+    expect_equal(out$linear, c(tiled %*% matrix(w[1:12], 3)))
+    expect_equal(out$moments, c(t(rowsum(w * outer(x %% 1, 0:3, "^"), floor(x)))))
+    expect_equal(out$convolved, vapply(1:32, function(i) sum(x[i + 0:4] * w[1:5]), 0))
+    expect_lt(max(abs(out$scores - qnorm((out$words + 0.5) / 2^32))), 1e-5)
+  }
+})
+
+test_that("exp and log keep full precision, and their limits", {
+  for (set in core_kernel_sets()) {
+    x <- seq(-700, 700, length.out = 5001)
+    expect_lt(max(abs(kernel_results(set, x)$exp / exp(x) - 1)), 2e-15)
+    y <- c(exp(x[x != 0]), 5e-324, 1 + 10^-(1:15))
+    expect_lt(max(abs(kernel_results(set, y)$log / log(y) - 1)), 2e-15)
+    edges <- kernel_results(set, c(-Inf, -800, 0, 800, Inf, NaN))
+    expect_identical(edges$exp[1:5], c(0, 0, 1, Inf, Inf))
+    expect_identical(is.nan(edges$log), c(TRUE, TRUE, FALSE, FALSE, FALSE, TRUE))
+    expect_identical(edges$log[c(3, 5)], c(-Inf, Inf))
+  }
+})
+
+test_that("all kernel sets draw the same uniform words", {
+  words <- lapply(core_kernel_sets(), function(set) kernel_results(set)$words)
+  for (other in words) expect_identical(other, words[[1]])
+  expect_gt(chisq.test(tabulate(words[[1]] %% 256 + 1))$p.value, 1e-3)
+  expect_gt(chisq.test(tabulate(words[[1]] %/% 2^24 + 1))$p.value, 1e-3)
+})
+
+test_that("streams at neighbouring addresses are independent normals", {
+  draws <- cbind(
+    core_normal_stream(1, "a", "x", 1, 2e4), core_normal_stream(2, "a", "x", 1, 2e4),
+    core_normal_stream(1, "b", "x", 1, 2e4), core_normal_stream(1, "a", "y", 1, 2e4),
+    core_normal_stream(1, "a", "x", 2, 2e4)
+  )
+  expect_lt(max(abs(cov(cbind(draws[-1, ], draws[-2e4, 1])) - diag(6))), 0.04)
+  expect_gt(shapiro.test(draws[1:5000, 1])$p.value, 1e-3)
+  firsts <- vapply(1:4000, function(b) core_normal_stream(1, "a", "x", b, 1), 0)
+  expect_gt(shapiro.test(firsts)$p.value, 1e-3)
+  expect_lt(abs(cor(firsts[-1], firsts[-4000])), 0.06)
+})
+
+test_that("ranking agrees with order(), whatever the spread", {
+  withr::local_seed(1)
+  shapes <- list(
+    rnorm, function(n) exp(rnorm(n, sd = 9)), function(n) round(runif(n) * 3),
+    function(n) rep(2, n), function(n) runif(n) * 1e-320
+  )
+  for (shape in shapes) {
+    for (n in c(0, 1, 2, 3, 4, 50, 3000)) {
+      x <- shape(n)
+      w <- runif(n)
+      expect_identical(core_rank(x, double())[[1]], sort(x))
+      expect_identical(core_rank(x, w), list(sort(x), w[order(x, w)]))
+    }
+  }
+})
+
+test_that("searches and quadrature meet closed forms", {
+  found <- core_search(function(x) x * log(x) - 2 * log(2), 0.01, 5)
+  expect_equal(found, list(minimum = exp(-1), root = 2), tolerance = 1e-7)
+  for (n in c(3, 9, 60)) {
+    rule <- core_gauss_hermite(n)
+    expect_equal(drop(rule$weights %*% outer(rule$nodes, 0:4, "^")), c(1, 0, 1, 0, 3))
+  }
+})
