@@ -62,10 +62,12 @@ standard_indicator <- function(fun, name) {
   supplied <- list(y = quote(y), threshold = quote(threshold))
   supplied[weight_name] <- list(quote(weights))
   fun_call <- as.call(c(quote(fun), supplied[names(supplied) %in% arguments]))
+  compute <- rlang::new_function(list(y = NULL, weights = NULL, threshold = NULL), fun_call)
+  fail <- function(error) {
+    stop_saekit("The custom indicator {.val {name}} failed.", "custom_indicator", parent = error)
+  }
   function(y, weights, threshold) {
-    value <- withCallingHandlers(eval(fun_call), error = function(error) {
-      stop_saekit("The custom indicator {.val {name}} failed.", "custom_indicator", parent = error)
-    })
+    value <- withCallingHandlers(compute(y, weights, threshold), error = fail)
     if (length(value) != 1 || !(is.numeric(value) || is.logical(value))) {
       stop_saekit(
         "The custom indicator {.val {name}} must return one number.", "custom_indicator"

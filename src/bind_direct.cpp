@@ -9,24 +9,6 @@
 namespace saekit {
 namespace {
 
-Rcpp::NumericVector copy_to_r(Values values) { return {values.begin(), values.end()}; }
-
-// A user's function(y, weights, threshold). It runs on R's thread only.
-class SurveyFunction : public Indicator {
- public:
-  explicit SurveyFunction(SEXP function) : function_(function) {}
-  Kind kind() const override { return Kind::kOpaque; }
-  Range range() const override { return Range::kAny; }
-
-  double evaluate(const Population& units, double threshold) const override {
-    return Rcpp::as<double>(
-        function_(copy_to_r(units.values()), copy_to_r(units.weights()), threshold));
-  }
-
- private:
-  Rcpp::Function function_;
-};
-
 DirectEstimator make_estimator(SEXP survey, SEXP targets) {
   const bool bias_reduced = Rcpp::as<bool>(field(targets, "bias_reduced"));
   Indicators indicators;
@@ -39,7 +21,7 @@ DirectEstimator make_estimator(SEXP survey, SEXP targets) {
   }
   SEXP custom = field(targets, "custom");
   for (R_xlen_t k = 0; k < Rf_xlength(custom); ++k) {
-    indicators.push_back(std::make_unique<SurveyFunction>(VECTOR_ELT(custom, k)));
+    indicators.push_back(make_custom_indicator(VECTOR_ELT(custom, k)));
     when_empty.push_back(missing);
   }
   return {view(field(survey, "y")), zero_based(field(survey, "domain")),

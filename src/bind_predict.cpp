@@ -7,27 +7,6 @@
 namespace saekit {
 namespace {
 
-Rcpp::NumericVector copy_of(Values values) { return {values.begin(), values.end()}; }
-
-// A function(y, weights, threshold) from check_custom_indicator(). Only R's thread may evaluate it.
-class CustomIndicator : public Indicator {
- public:
-  explicit CustomIndicator(SEXP function) : function_(function) {}
-  Kind kind() const override { return Kind::kOpaque; }
-  Range range() const override { return Range::kAny; }
-
-  double evaluate(const Population& population, double threshold) const override {
-    const Rcpp::NumericVector weights =
-        population.weights().empty()
-            ? Rcpp::NumericVector(static_cast<R_xlen_t>(population.size()), 1.0)
-            : copy_of(population.weights());
-    return Rcpp::as<double>(function_(copy_of(population.values()), weights, threshold));
-  }
-
- private:
-  Rcpp::Function function_;
-};
-
 CensusBatch as_batch(SEXP list) {
   CensusBatch batch;
   batch.x = view_matrix(field(list, "x"));
@@ -137,7 +116,7 @@ Rcpp::List core_predict_batch(SEXP batch, SEXP job, const Rcpp::List& custom,
   for (const auto& name : Rcpp::as<std::vector<std::string>>(field(job, "indicators"))) {
     indicators.push_back(make_indicator(name));
   }
-  for (SEXP function : custom) indicators.push_back(std::make_unique<CustomIndicator>(function));
+  for (SEXP function : custom) indicators.push_back(make_custom_indicator(function));
   RExecutor executor(runner);
   if (custom.size() > 0 && executor.threads() > 1) Rcpp::stop("R cannot be called from threads.");
   return wrap_results(
@@ -151,7 +130,7 @@ Rcpp::List core_map_surveys(SEXP job, const Rcpp::Function& use) {
   const std::vector<std::uint32_t> numbers = saekit::replicate_numbers(job);
   Rcpp::List results(numbers.size());
   for (R_xlen_t b = 0; b < results.size(); ++b) {
-    results[b] = use(saekit::copy_of(world.draw_survey(numbers[b])));
+    results[b] = use(saekit::copy_to_r(world.draw_survey(numbers[b])));
   }
   return results;
 }
@@ -166,6 +145,6 @@ std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job,
   std::vector<double> results;
   saekit::draw_censuses(
       census, beta, saekit::world_of(job), saekit::replicate_numbers(job),
-      [&](saekit::Values y) { results.push_back(Rcpp::as<double>(use(saekit::copy_of(y)))); });
+      [&](saekit::Values y) { results.push_back(Rcpp::as<double>(use(saekit::copy_to_r(y)))); });
   return results;
 }

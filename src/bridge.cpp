@@ -53,4 +53,37 @@ Indicator::Range as_range(const std::string& name) {
   throw std::invalid_argument("There is no range named " + name + ".");
 }
 
+Rcpp::NumericVector copy_to_r(Values values) { return {values.begin(), values.end()}; }
+
+namespace {
+
+class CustomIndicator : public Indicator {
+ public:
+  explicit CustomIndicator(SEXP function) : function_(function) {}
+  Kind kind() const override { return Kind::kOpaque; }
+  Range range() const override { return Range::kAny; }
+
+  double evaluate(const Population& population, double threshold) const override {
+    const auto size = static_cast<R_xlen_t>(population.size());
+    const bool weighted = !population.weights().empty();
+    if (!weighted && ones_.size() != size) {
+      ones_ = Rcpp::NumericVector(size, 1.0);
+      MARK_NOT_MUTABLE(ones_);
+    }
+    return Rcpp::as<double>(function_(copy_to_r(population.values()),
+                                      weighted ? copy_to_r(population.weights()) : ones_,
+                                      threshold));
+  }
+
+ private:
+  Rcpp::Function function_;
+  mutable Rcpp::NumericVector ones_;
+};
+
+}  // namespace
+
+std::unique_ptr<Indicator> make_custom_indicator(SEXP function) {
+  return std::make_unique<CustomIndicator>(function);
+}
+
 }  // namespace saekit

@@ -22,6 +22,8 @@ Values view(SEXP vector);
 MatrixView view_matrix(SEXP matrix);
 Span<double> writable(SEXP vector);
 
+Rcpp::NumericVector copy_to_r(Values values);
+
 // An element of a named list, or NULL.
 SEXP field(SEXP list, const char* name);
 
@@ -33,6 +35,9 @@ std::vector<std::uint64_t> label_keys(const Rcpp::CharacterVector& labels);
 
 // "any", "positive", "share" or "at_least_one".
 Indicator::Range as_range(const std::string& name);
+
+// A function(y, weights, threshold) from check_custom_indicator(). Only R's thread may evaluate it.
+std::unique_ptr<Indicator> make_custom_indicator(SEXP function);
 
 // Runs tasks as new_runner() in R describes. With one thread they run on R's own, and only then may
 // they call R. With more, R's thread just watches for Ctrl-C and reports progress.
