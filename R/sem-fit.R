@@ -28,11 +28,8 @@ fit_banded_model <- function(survey, settings) {
     settings$shift <- shift
     floor <- -shift
   }
-  if (!is.null(survey$weights) && settings$weights_type != "Guadarrama") {
-    check_precisions(survey, settings)
-  }
+  survey$y <- core_band_midpoints(bounds, floor)
   if (settings$method == "midpoint") {
-    survey$y <- core_band_midpoints(bounds, floor)
     line <- 0.6 * interpolated_median(bounds, survey$y)
     fit <- fit_unit_model(survey, settings)
     return(c(fit, list(survey_values = survey$y, default_threshold = line)))
@@ -52,6 +49,7 @@ interpolated_median <- function(bounds, midpoints) {
 }
 
 run_sem <- function(survey, settings) {
+  check_unit_survey(survey, settings)
   check_dense_size(settings$burnin + settings$samples, ncol(survey$x) + 3, "the traces")
   core <- call_core(core_sem_fit(survey, settings, list(threads = 1L, progress = NULL)))
   transform <- core$predictive$transform

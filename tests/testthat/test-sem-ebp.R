@@ -103,7 +103,7 @@ test_that("Box-Cox recovers lambda from bands", {
 test_that("the default poverty line estimates 60% of the median", {
   for (method in c("sem", "midpoint")) {
     expect_message(fit <- quick_sem(threshold = NULL, method = method), "poverty line")
-    expect_equal(fit$framework$threshold, 0.6 * stats::median(example_survey$income), tolerance = 0.03)
+    expect_equal(fit$framework$threshold / 0.6, median(example_survey$income), tolerance = 0.03)
   }
 })
 
