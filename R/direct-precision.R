@@ -67,7 +67,11 @@ link_bound <- function(estimate, margin, range) {
     bound[i] <- stats::plogis(stats::qlogis(p) + margin[i] / (p * (1 - p)))
   } else if (range != "any") {
     i <- which(estimate > 0)
-    bound[i] <- pmax(estimate[i] * exp(margin[i] / estimate[i]), range == "at_least_one")
+    # An estimate near 0 would give an astronomical upper bound. Past a margin of three times the
+    # estimate, the bound grows in proportion to the margin.
+    relative <- margin[i] / estimate[i]
+    factor <- ifelse(relative > 3, 1 + relative * expm1(3) / 3, exp(relative))
+    bound[i] <- pmax(estimate[i] * factor, range == "at_least_one")
   }
   bound
 }

@@ -113,12 +113,14 @@ predict_means <- function(survey, fit, census, options, call) {
     betas <- if (options$method %in% c("bc", "naive")) do.call(cbind, lapply(models, `[[`, "beta"))
     census <- read_census_moments(census$rows, betas)
   }
+  check_dense_size(length(census$labels), 3 * length(models), "every area's replicates")
   estimates <- call_core(core_kde_estimates(
     survey, census, options$method, options$min_sample, models, refits$responses,
     new_runner(options$cpus, "Predicting")
   ))
   check_finite_means(estimates[, 1], census)
   errors <- if (options$MSE) kde_errors(estimates, survey, census, fit$predictive, refits, options)
+  if (options$MSE) check_finite_means(errors$mse + errors$upper, census, "MSE")
   kde_result(estimates[, 1], errors, survey, census, fit, refits, options, call)
 }
 
@@ -151,11 +153,11 @@ check_census_source <- function(aggregates, pop_data, transformation, options) {
   }
 }
 
-check_finite_means <- function(estimate, census) {
-  wrong <- census$labels[!is.finite(estimate)]
+check_finite_means <- function(figures, census, what = "estimate") {
+  wrong <- census$labels[!is.finite(figures)]
   if (length(wrong) > 0) {
     stop_saekit(c(
-      "The estimate is too large to compute in {list_values(wrong)}.",
+      "The {what} is too large to compute in {list_values(wrong)}.",
       i = "Check that the census's covariates are in the survey's units."
     ), "aggregates")
   }

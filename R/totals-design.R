@@ -15,11 +15,19 @@ design_totals <- function(method, survey, strata, pop_data, options, call) {
     list(synthetic = 0, expanded = survey$weights * survey$y)
   }
   total <- terms$synthetic + drop(sum_rows(terms$expanded, cells, count))
+  variance <- if (options$MSE) {
+    design_variance(terms, cells, count, stratified_design(survey, strata))
+  }
+  if (!all(is.finite(c(total, variance)))) {
+    stop_saekit(c(
+      "The totals or their variances are too large to compute.",
+      i = "Check the units of {.field {survey$response}} and {.field {survey$weight_column}}."
+    ), "not_finite")
+  }
   total[unsampled_cells(cells, register, method)] <- NA
 
   figures <- list(estimates = cbind(Total = total))
   if (options$MSE) {
-    variance <- design_variance(terms, cells, count, stratified_design(survey, strata))
     variance[is.na(total)] <- NA
     margin <- stats::qnorm((1 + options$level) / 2) * sqrt(variance)
     # Without negative values, no total is below what the survey saw of it.

@@ -162,9 +162,8 @@ judge_case <- function(case) {
       return("refused")
     }
     errors <- !is.null(fit$MSE)
-    utils::capture.output(
-      print(fit), print(summary(fit)), print(estimators(fit, MSE = errors, CV = errors, CI = errors))
-    )
+    table <- estimators(fit, MSE = errors, CV = errors, CI = errors)
+    utils::capture.output(print(fit), print(summary(fit)), print(table))
     c(broken_promises(fit), "result")[[1]]
   }
   foreign <- function(condition) {
@@ -188,7 +187,7 @@ broken_promises <- function(fit) {
   ordered <- t(estimate[, sub("Quantile_50", "Median", quantiles), drop = FALSE])
   # The help pages allow NA from direct methods alone: without a sample, or for what is undefined.
   known <- !inherits(fit, "saekit_direct") &
-    (fit$domains$sampled | !isTRUE(fit$method %in% c("ht", "greg", "mbd")))
+    (!fit$domains$sample_size %in% 0 | !isTRUE(fit$method %in% c("ht", "greg", "mbd")))
   given <- cbind(all, if (length(mse) > 0) mse)
   names(which(c(
     "a figure is infinite or NaN" = any(is.infinite(given) | is.nan(given)),
