@@ -18,7 +18,7 @@ read_areas <- function(fixed, vardir, combined_data, domains, transformation, ef
   fixed <- check_formula(fixed, combined_data, reserved = design)
   data <- plain_data(combined_data, c(formula_columns(fixed, combined_data), design), arg)
   optional <- setdiff(c(all.vars(fixed[[2]]), vardir, eff_smpsize), all.vars(fixed[[3]]))
-  rows <- complete_rows(data, FALSE, arg, domains, optional)
+  rows <- complete_rows(data, NULL, arg, domains, optional)
   kept <- atomic_columns(combined_data)
   if (length(rows) < nrow(data)) {
     data <- take_rows(data, rows)

@@ -1,7 +1,7 @@
 # Which rows of a plain data frame can be used, and what to say about the others.
 
 # The indices of the rows to keep. `domains` names the column of domains, if there is one. The
-# columns in `optional` may have missing values.
+# columns in `optional` may have missing values. `na.rm` is NULL where the user has no such option.
 complete_rows <- function(data, na.rm, arg, domains = NULL, optional = NULL) {
   gaps <- find_gaps(data, na.rm, arg, domains, optional)
   if (is.null(gaps)) {
@@ -27,10 +27,14 @@ find_gaps <- function(data, na.rm, arg, domains = NULL, optional = NULL) {
   required <- data[faulty & !names(data) %in% optional]
   rows <- lapply(required, function(x) which(is_gap(x) & !empty))
   rows <- rows[lengths(rows) > 0]
-  if (length(rows) > 0 && !na.rm) {
+  if (length(rows) > 0 && !isTRUE(na.rm)) {
     stop_saekit(c(
       "{.arg {arg}} has missing or infinite values in {describe_gaps(lengths(rows))}.",
-      i = "Fill them in, or set {.code na.rm = TRUE} to drop those rows."
+      i = if (is.null(na.rm)) {
+        "Fill them in, or remove those rows."
+      } else {
+        "Fill them in, or set {.code na.rm = TRUE} to drop those rows."
+      }
     ), "missing_values", columns = names(rows))
   }
   dropped <- empty
