@@ -100,7 +100,7 @@ check_dense_size <- function(rows, cols, what) {
     stop_saekit(c(
       "There is not enough memory for {what}.",
       x = "{format_count(rows)} by {format_count(cols)} numbers take {signif(bytes / 2^30, 3)} GB,
-           and this machine has {signif(memory_size() / 2^30, 3)} GB."
+           and R may use {signif(memory_size() / 2^30, 3)} GB."
     ), "limit")
   }
   invisible(bytes)
@@ -108,11 +108,17 @@ check_dense_size <- function(rows, cols, what) {
 
 # Bytes of memory that R may use. Where the system does not say, 64 GB is assumed.
 memory_size <- function() {
-  first_number <- function(path) {
-    line <- if (file.access(path, 4) == 0) readLines(path, n = 1, warn = FALSE)
+  number_after <- function(label, path) {
+    lines <- if (file.access(path, 4) == 0) readLines(path, warn = FALSE)
+    line <- grep(paste0("^", label, " *[0-9]"), lines, value = TRUE)
     as.double(regmatches(line, regexpr("[0-9]+", line)))
   }
-  known <- c(1024 * first_number("/proc/meminfo"), first_number("/sys/fs/cgroup/memory.max"))
+  known <- c(
+    1024 * number_after("MemTotal:", "/proc/meminfo"),
+    number_after("Max address space", "/proc/self/limits"),
+    number_after("", "/sys/fs/cgroup/memory.max"),
+    number_after("", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+  )
   min(if (length(known) > 0) known else 2^36, mem.maxVSize() * 2^20)
 }
 

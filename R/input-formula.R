@@ -31,6 +31,10 @@ formula_columns <- function(fixed, data) {
 }
 
 read_terms <- function(fixed, ...) {
+  # stats::terms() takes hours over a few dozen crossed variables. The count may include repeats.
+  if (any(c("*", "^", ":") %in% all.names(fixed))) {
+    check_model_size(count_terms(fixed[[length(fixed)]]) / 4)
+  }
   terms <- tryCatch(stats::terms(fixed, ...), error = function(error) {
     stop_saekit("{.arg fixed} is not a valid model formula.", "formula", parent = error)
   })
@@ -47,6 +51,26 @@ read_terms <- function(fixed, ...) {
     ), "formula")
   }
   terms
+}
+
+# An upper bound on the terms that the right side of a formula expands to.
+count_terms <- function(expr) {
+  # A long sum is nested too deeply for recursion.
+  added <- 0
+  while (rlang::is_call(expr, c("+", "-", "/"), n = 2)) {
+    if (!rlang::is_call(expr, "-")) added <- added + count_terms(expr[[3]])
+    expr <- expr[[2]]
+  }
+  if (!rlang::is_call(expr, c("(", "*", ":", "^"))) {
+    return(added + 1)
+  }
+  left <- count_terms(expr[[2]])
+  added + switch(rlang::call_name(expr),
+    "(" = left,
+    "*" = (left + 1) * (count_terms(expr[[3]]) + 1) - 1,
+    ":" = left * count_terms(expr[[3]]),
+    "^" = sum(choose(left, seq_len(if (is_number_within(expr[[3]], 1, 1e4)) expr[[3]] else 1)))
+  )
 }
 
 # A formula's own environment may hold a census. The global one is saved by name alone.

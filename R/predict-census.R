@@ -75,6 +75,8 @@ survey_threshold <- function(values, fit, options) {
 }
 
 predict_batch <- function(batch, job) {
+  kept <- length(job$kept) * length(job[["replicates"]])
+  check_dense_size(length(batch$cells), 6 * kept, "every domain's replicates")
   regions <- batch_regions(batch, job$level_column)
   custom <- check_custom_indicator(job$custom, taken = NULL)
   runner <- new_runner(if (length(custom) > 0) 1 else job$cpus, "Predicting")

@@ -1,11 +1,19 @@
 # The bootstrap's first phase: every replicate's survey, drawn and refitted without the census.
 
 refit_surveys <- function(settings, survey, job) {
+  check_replicate_size(survey, job$plan, inherits(settings, "saekit_sem_settings"))
   refits <- refit_survey(
     settings, survey, job$predictive, job$plan, new_runner(job$cpus, "Refitting")
   )
   report_failed_replicates(length(refits$replicates), job$plan$B)
   refits
+}
+
+# Each replicate's model has two numbers for each area, and is held by both R and the core.
+check_replicate_size <- function(survey, plan, banded) {
+  copies <- plan$keep_response + (banded && !isFALSE(plan[["keep_observed"]]))
+  each <- 5 * length(survey$areas) + 2 * ncol(survey$x) + copies * nrow(survey$x)
+  check_dense_size(plan$B, each, "the bootstrap's replicates")
 }
 
 # Returns the list of refit_replicates() in src/bridge_unit.h. A method whose fit does not see the

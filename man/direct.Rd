@@ -139,6 +139,7 @@ out of that domain's variance. \code{\link[=smooth_variance]{smooth_variance()}}
 Intervals use Student's t with one degree of freedom fewer than the domain has clusters, on the
 logit scale for shares and the log scale for positive figures. That of \code{Head_Count} is Wilson's,
 so it has a width even where no sampled unit is poor; with few clusters it errs on the wide side.
+On the log scale, the upper bound is at most 6.4 symmetric margins above the estimate.
 }
 
 \section{Imputed surveys}{
