@@ -37,7 +37,7 @@ AreaSample read_sample(SEXP areas) {
   return sample;
 }
 
-std::unique_ptr<Neighbourhood> read_neighbours(SEXP links, std::size_t areas) {
+std::unique_ptr<Neighbourhood> read_neighbours(SEXP links, std::size_t areas, Executor& executor) {
   const Values weight = view(field(links, "weight"));
   std::vector<Neighbourhood::Link> list(weight.size());
   if (!list.empty()) {
@@ -45,19 +45,24 @@ std::unique_ptr<Neighbourhood> read_neighbours(SEXP links, std::size_t areas) {
     const Rcpp::IntegerVector to(field(links, "to"));
     for (R_xlen_t k = 0; k < from.size(); ++k) list[k] = {from[k] - 1, to[k] - 1, weight[k]};
   }
-  return std::make_unique<Neighbourhood>(areas, std::move(list));
+  return std::make_unique<Neighbourhood>(areas, std::move(list), executor);
 }
 
-// The core's side of prepare_areas() and area_estimator().
+// One thread and no progress bar, for a single fit.
+Rcpp::List plain_runner() { return Rcpp::List::create(Rcpp::Named("threads") = 1); }
+
+// The core's side of prepare_areas(), area_estimator() and new_runner().
 struct AreaProblem {
-  AreaProblem(SEXP areas, SEXP estimator)
-      : sample(read_sample(areas)), design(view_matrix(field(areas, "x")), sample) {
+  AreaProblem(SEXP areas, SEXP estimator, const Rcpp::List& runner)
+      : executor(runner),
+        sample(read_sample(areas)),
+        design(view_matrix(field(areas, "x")), sample) {
     const std::string family = text(estimator, "family");
     const std::string method = text(estimator, "method");
     const Convergence convergence{number(estimator, "tol"),
                                   static_cast<int>(number(estimator, "maxit"))};
     if (family == "robust" || family == "spatial") {
-      neighbours = read_neighbours(field(estimator, "links"), sample.size());
+      neighbours = read_neighbours(field(estimator, "links"), sample.size(), executor);
     }
     if (family == "robust") {
       RobustTuning tuning;
@@ -83,6 +88,7 @@ struct AreaProblem {
     return dynamic_cast<const Model&>(*model);
   }
 
+  RExecutor executor;
   AreaSample sample;
   AreaBasis design;
   std::unique_ptr<Neighbourhood> neighbours;
@@ -131,7 +137,7 @@ BackVariance back_variance(const AreaProblem& problem, const std::string& backtr
 Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
   namespace dense = saekit::dense;
   using Rcpp::Named;
-  const saekit::AreaProblem problem(areas, estimator);
+  saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
   saekit::AreaFit fit = problem.model->fit(problem.sample);
   if (saekit::text(estimator, "family") == "plain") {
     fit.log_likelihood = saekit::independent_log_likelihood(problem.sample, fit);
@@ -158,7 +164,7 @@ Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
 // [[Rcpp::export(rng = false)]]
 std::vector<double> core_analytical_area_mse(SEXP areas, SEXP estimator, SEXP fitted,
                                              SEXP uncertainty) {
-  const saekit::AreaProblem problem(areas, estimator);
+  saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
   const saekit::AreaFit fit = saekit::read_fit(fitted);
   return saekit::analytical_mse(problem.as<saekit::FayHerriot>(), problem.sample, fit,
                                 Rf_isNull(uncertainty)
@@ -170,10 +176,10 @@ std::vector<double> core_analytical_area_mse(SEXP areas, SEXP estimator, SEXP fi
 // [[Rcpp::export(rng = false)]]
 std::vector<double> core_area_mse(SEXP areas, SEXP estimator, SEXP fitted, const std::string& type,
                                   const Rcpp::List& runner) {
-  const saekit::AreaProblem problem(areas, estimator);
+  saekit::AreaProblem problem(areas, estimator, runner);
   const saekit::AreaSample& sample = problem.sample;
   const saekit::AreaFit fit = saekit::read_fit(fitted);
-  saekit::RExecutor executor(runner);
+  saekit::Executor& executor = problem.executor;
   if (type == "spatial") {
     return saekit::spatial_mse(problem.as<saekit::SpatialModel>(), sample, fit, executor);
   }
@@ -191,9 +197,9 @@ std::vector<double> core_area_mse(SEXP areas, SEXP estimator, SEXP fitted, const
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_bootstrap_areas(SEXP areas, SEXP estimator, SEXP fitted, SEXP plan,
                                 const Rcpp::List& runner) {
-  const saekit::AreaProblem problem(areas, estimator);
+  saekit::AreaProblem problem(areas, estimator, runner);
   const saekit::AreaFit fit = saekit::read_fit(fitted);
-  saekit::RExecutor executor(runner);
+  saekit::Executor& executor = problem.executor;
   saekit::AreaSampler sampler =
       saekit::make_sampler(problem, fit, areas, static_cast<int>(saekit::number(plan, "seed")));
   if (saekit::number(plan, "resample") != 0) {
@@ -218,9 +224,9 @@ Rcpp::List core_bootstrap_areas(SEXP areas, SEXP estimator, SEXP fitted, SEXP pl
 Rcpp::List core_area_penalties(SEXP areas, SEXP estimator, SEXP fitted, int count, int seed,
                                const Rcpp::List& runner) {
   using Rcpp::Named;
-  const saekit::AreaProblem problem(areas, estimator);
+  saekit::AreaProblem problem(areas, estimator, runner);
   const saekit::AreaFit fit = saekit::read_fit(fitted);
-  saekit::RExecutor executor(runner);
+  saekit::Executor& executor = problem.executor;
   const saekit::BootstrapPenalties penalties =
       saekit::bootstrap_penalties(saekit::make_sampler(problem, fit, areas, seed), count, executor);
   return Rcpp::List::create(Named("c") = penalties.aic_c, Named("b1") = penalties.aic_b1,

@@ -20,9 +20,10 @@ using LinearMap = std::function<Vector(Values)>;
 // M P y, times the inverse root of its covariance M P M', in the sampled areas. Sorting the pool
 // frees the draws from the order of the areas.
 Vector whitened(const SpatialRegression& regression, const AreaSample& sample, const LinearMap& map,
-                const LinearMap& transposed_map) {
+                const LinearMap& transposed_map, Executor& executor) {
   const Spectrum spectrum =
       symmetric_spectrum(map_columns(identity(sample.size()), [&](Values unit) {
+        executor.poll();
         return map(regression.project(transposed_map(unit)));
       }));
   const std::size_t rank = sample.sampled_count() - regression.weighted_x().cols();
@@ -73,8 +74,9 @@ ResidualPools spatial_residuals(const SpatialModel& model, const AreaSample& sam
     }
     return errors;
   };
-  return {whitened(regression, sample, to_innovations, from_innovations),
-          whitened(regression, sample, to_errors, to_errors)};
+  Executor& executor = model.neighbours().executor();
+  return {whitened(regression, sample, to_innovations, from_innovations, executor),
+          whitened(regression, sample, to_errors, to_errors, executor)};
 }
 
 AreaReplicate AreaSampler::draw(std::uint32_t replicate) const {

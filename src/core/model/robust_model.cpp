@@ -102,6 +102,7 @@ class RobustEquations {
     fit_.beta_covariance = regression.inverse().matrix;
     fit_.converged = false;
     for (int iteration = 0; iteration < iterations_ && !fit_.converged; ++iteration) {
+      model_.neighbours().executor().poll();
       const Vector residual = difference(sample_.direct, fit_.synthetic);
       const Matrix weighted =
           scaled_rows(regression.weighted_x(), residual_weights(model_.tuning(), sample_, fit_));

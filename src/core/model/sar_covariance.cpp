@@ -17,6 +17,7 @@ double spectral_bound(const Neighbourhood& neighbours, std::size_t areas) {
   Vector v(areas, 1.0);
   double bound = INFINITY;
   for (int iteration = 0; iteration < kIterations && bound > 1 + 1e-9; ++iteration) {
+    neighbours.executor().poll();
     const Vector lagged = neighbours.lag(v);
     bound = 0;
     for (std::size_t d = 0; d < areas; ++d) bound = std::max(bound, lagged[d] / v[d]);
@@ -28,8 +29,8 @@ double spectral_bound(const Neighbourhood& neighbours, std::size_t areas) {
 
 }  // namespace
 
-Neighbourhood::Neighbourhood(std::size_t areas, std::vector<Link> links)
-    : links_(std::move(links)) {
+Neighbourhood::Neighbourhood(std::size_t areas, std::vector<Link> links, Executor& executor)
+    : executor_(executor), links_(std::move(links)) {
   std::vector<std::vector<Link>> outgoing(areas);
   std::vector<std::vector<Link>> incoming(areas);
   for (const Link& link : links_) {
@@ -43,6 +44,7 @@ Neighbourhood::Neighbourhood(std::size_t areas, std::vector<Link> links)
   std::vector<std::size_t> last_column(areas, areas);
   pattern_.starts.push_back(0);
   for (std::size_t j = 0; j < areas; ++j) {
+    executor.poll();
     std::vector<int> rows;
     const auto entry = [&](int row) -> std::array<double, 2>& {
       if (std::exchange(last_column[row], j) != j) {
@@ -106,8 +108,10 @@ void SarCovariance::set(double area_variance, double correlation) {
   if (correlation != correlation_) {
     precision_ = neighbours_.precision(correlation, Vector(sampling_precision_.size()));
     precision_slope_ = neighbours_.precision_slope(correlation);
+    neighbours_.executor().poll();
     structure_.factor(precision_);
   }
+  neighbours_.executor().poll();
   posterior_.factor(neighbours_.precision(correlation, scaled(sampling_precision_, area_variance)));
   area_variance_ = area_variance;
   correlation_ = correlation;
@@ -130,6 +134,14 @@ Vector SarCovariance::leftover(Values v) const {
 Vector SarCovariance::structure(Values v) const { return structure_.solve(v); }
 
 Vector SarCovariance::posterior(Values v) const { return posterior_.solve(v); }
+
+Vector SarCovariance::structure_diagonal() const {
+  return structure_.inverse_diagonal(neighbours_.executor());
+}
+
+Vector SarCovariance::posterior_diagonal() const {
+  return posterior_.inverse_diagonal(neighbours_.executor());
+}
 
 Vector SarCovariance::slope(Values v) const {
   return neighbours_.pattern().cross(precision_slope_, v);

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/model/area_model.h"
+#include "core/numeric/executor.h"
 #include "core/numeric/sparse_cholesky.h"
 
 namespace saekit {
@@ -18,7 +19,10 @@ class Neighbourhood {
     double weight;
   };
 
-  Neighbourhood(std::size_t areas, std::vector<Link> links);
+  // All long work on a neighbourhood polls `executor`, which must outlive it.
+  Neighbourhood(std::size_t areas, std::vector<Link> links, Executor& executor);
+
+  Executor& executor() const { return executor_; }
 
   bool empty() const { return links_.empty(); }
 
@@ -33,6 +37,7 @@ class Neighbourhood {
   dense::Vector precision_slope(double correlation) const;                   // dC / d rho
 
  private:
+  Executor& executor_;
   std::vector<Link> links_;
   double correlation_limit_ = 0;
   SparsePattern pattern_;
@@ -58,8 +63,8 @@ class SarCovariance {
   dense::Vector structure(Values v) const;  // inverse(C) v
   dense::Vector posterior(Values v) const;  // inverse(H) v
   dense::Vector slope(Values v) const;      // (dC / d rho) v
-  dense::Vector structure_diagonal() const { return structure_.inverse_diagonal(); }
-  dense::Vector posterior_diagonal() const { return posterior_.inverse_diagonal(); }
+  dense::Vector structure_diagonal() const;
+  dense::Vector posterior_diagonal() const;
   const dense::Vector& sampling_precision() const { return sampling_precision_; }
 
  private:

@@ -11,13 +11,13 @@ constexpr double kLongestStep = 2;
 constexpr double kLeastCurvature = 1e-6;  // below this, second differences are rounding error
 constexpr double kLeastGain = 1e-9;
 
-struct Shape {
+struct Derivatives {
   Point slope;
   Point curvature;  // minus the second derivatives
   double twist;     // minus the mixed one
 };
 
-Shape measure(const std::function<double(Point)>& function, const Summit& at) {
+Derivatives measure(const std::function<double(Point)>& function, const Summit& at) {
   const auto rise = [&](int first, int second) {
     return function({at.point[0] + first * kSpacing, at.point[1] + second * kSpacing}) - at.value;
   };
@@ -35,16 +35,16 @@ Shape measure(const std::function<double(Point)>& function, const Summit& at) {
 }
 
 // Along each principal axis the absolute curvature is used, so the step always goes uphill.
-Point newton_step(const Shape& shape) {
-  const double angle = std::atan2(2 * shape.twist, shape.curvature[0] - shape.curvature[1]) / 2;
+Point newton_step(const Derivatives& local) {
+  const double angle = std::atan2(2 * local.twist, local.curvature[0] - local.curvature[1]) / 2;
   const double cosine = std::cos(angle);
   const double sine = std::sin(angle);
   Point step{0, 0};
   for (const Point& axis : {Point{cosine, sine}, Point{-sine, cosine}}) {
-    const double curvature = shape.curvature[0] * axis[0] * axis[0] +
-                             shape.curvature[1] * axis[1] * axis[1] +
-                             2 * shape.twist * axis[0] * axis[1];
-    const double slope = shape.slope[0] * axis[0] + shape.slope[1] * axis[1];
+    const double curvature = local.curvature[0] * axis[0] * axis[0] +
+                             local.curvature[1] * axis[1] * axis[1] +
+                             2 * local.twist * axis[0] * axis[1];
+    const double slope = local.slope[0] * axis[0] + local.slope[1] * axis[1];
     const double length = std::clamp(slope / std::max(std::abs(curvature), kLeastCurvature),
                                      -kLongestStep, kLongestStep);
     step = {step[0] + length * axis[0], step[1] + length * axis[1]};
@@ -53,14 +53,14 @@ Point newton_step(const Shape& shape) {
 }
 
 // A variable that presses against the box is held there.
-Shape hold_at_bounds(Shape shape, Point point, Point lower, Point upper) {
+Derivatives hold_at_bounds(Derivatives local, Point point, Point lower, Point upper) {
   for (const int k : {0, 1}) {
-    if (shape.slope[k] < 0 ? point[k] <= lower[k] : point[k] >= upper[k]) {
-      shape.slope[k] = 0;
-      shape.twist = 0;
+    if (local.slope[k] < 0 ? point[k] <= lower[k] : point[k] >= upper[k]) {
+      local.slope[k] = 0;
+      local.twist = 0;
     }
   }
-  return shape;
+  return local;
 }
 
 }  // namespace

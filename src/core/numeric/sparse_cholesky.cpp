@@ -78,15 +78,17 @@ std::vector<double> SparseCholesky::solve(Values v) const {
 }
 
 // The recursion of Takahashi, Fagan and Chin (1973) needs the inverse only on the pattern of L.
-std::vector<double> SparseCholesky::inverse_diagonal() const {
+std::vector<double> SparseCholesky::inverse_diagonal(Executor& executor) const {
   const int* starts = state_->lower().outerIndexPtr();
   const int* rows = state_->lower().innerIndexPtr();
   const double* factors = state_->lower().valuePtr();
   const auto size = static_cast<std::size_t>(state_->pivots.size());
 
+  constexpr int kLongColumn = 32;  // shorter ones are too quick to be worth a poll
   std::vector<double> below(starts[size]);
   std::vector<double> diagonal(size);
   for (std::size_t j = size; j-- > 0;) {
+    if (starts[j + 1] - starts[j] > kLongColumn) executor.poll();
     diagonal[j] = 1 / state_->pivots.data()[j];
     for (int a = starts[j]; a < starts[j + 1]; ++a) {
       below[a] -= factors[a] * diagonal[rows[a]];

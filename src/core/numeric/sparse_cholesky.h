@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/numeric/executor.h"
 #include "core/numeric/span.h"
 
 namespace saekit {
@@ -32,7 +33,7 @@ class SparseCholesky {
 
   double log_determinant() const;
   std::vector<double> solve(Values v) const;
-  std::vector<double> inverse_diagonal() const;
+  std::vector<double> inverse_diagonal(Executor& executor) const;
 
  private:
   struct State;
