@@ -85,6 +85,17 @@ check_package() {
   R CMD build --no-manual "$root"
   R CMD check --as-cran --no-manual "$@" saekit_*.tar.gz
   # The notes let through are about the submission, its size, GNU make or this machine's speed.
-  ! grep -E '(ERROR|WARNING|NOTE)$' saekit.Rcheck/00check.log | grep -v '^Status' |
+  ! without_alias_note < saekit.Rcheck/00check.log | grep -E '(ERROR|WARNING|NOTE)$' | grep -v '^Status' |
     grep -Ev '(CRAN incoming feasibility|package size|GNU extensions in Makefiles|checking examples) .*NOTE$'
+}
+
+# Drops the note on unregistered methods, if all that it lists are emdi's full names for accessors.
+without_alias_note() {
+  awk '
+    function flush() { if (other) print held; held = ""; other = 0 }
+    /^\*/ { flush() }
+    /^\* checking S3 generic.method consistency .*NOTE$/ { held = $0; next }
+    held != "" && /^  / { for (i = 1; i <= NF; i++) if ($i !~ /\.(direct|ebp|fh)$/) other = 1 }
+    { print }
+    END { flush() }'
 }

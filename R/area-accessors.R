@@ -11,6 +11,7 @@
 #' | `fitted`, `random_effects` | The regression part of each prediction, and the rest. |
 #' | `real_residuals` | The direct estimate less the prediction. |
 #' | `std_real_residuals` | That, divided by the sampling standard deviation. |
+#' | `x`, `sampling_variance` | The model matrix (not for a forest), and the sampling variances. |
 #' | `gamma` | The weight of each direct estimate, unless the model is spatial or robust. |
 #' | `model_select` | The log-likelihood, the information criteria, `AdjR2` and `FH_R2`. |
 #'

@@ -1,15 +1,22 @@
 # Checks area-level data, and puts them on the model's scale. Rows keep the user's order. `direct`
 # and `vardir` are as given; `y` and `psi` are on the model's scale, and NA unless `sampled`.
 prepare_areas <- function(fixed, vardir, combined_data, domains = NULL, transformation = "no",
-                          eff_smpsize = NULL, arg = "combined_data") {
+                          eff_smpsize = NULL) {
+  read <- read_scaled_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
+  with_area_covariates(read$areas, read$fixed, read$data)
+}
+
+# read_areas(), with the usable estimates on the model's scale.
+read_scaled_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize) {
   if (transformation == "arcsin") check_string(eff_smpsize) else eff_smpsize <- NULL
-  read <- read_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize, arg)
-  areas <- c(read$areas, usable_estimates(read$areas, eff_smpsize %||% vardir))
-  with_area_covariates(areas, read$fixed, read$data, arg)
+  read <- read_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
+  read$areas <- c(read$areas, usable_estimates(read$areas, eff_smpsize %||% vardir))
+  read
 }
 
 # The checked columns: `areas` as far as it needs no model, the formula, and its plain `data`.
-read_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize, arg) {
+read_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize) {
+  arg <- "combined_data"
   check_string(vardir)
   check_string(domains, allow_null = TRUE)
   check_string(eff_smpsize, allow_null = TRUE)
@@ -137,7 +144,8 @@ warn_unused_estimates <- function(labels, reason, remedy) {
 }
 
 # The sampled areas decide the encoding, and which columns are collinear.
-with_area_covariates <- function(areas, fixed, data, arg) {
+with_area_covariates <- function(areas, fixed, data) {
+  arg <- "combined_data"
   sampled <- areas$sampled
   check_area_count(sum(sampled), 1)
   complete <- all(sampled)

@@ -19,6 +19,7 @@ new_area_model <- function(areas, fit, ...) {
     beta_vcov = fit[["beta_vcov"]],
     fixed = areas$fixed,
     areas = areas$labels[sampled],
+    x = if (!is.null(areas[["x"]])) areas$x[sampled, , drop = FALSE],
     sampling_variance = areas$psi[sampled],
     effect_variance = effect_variance[sampled]
   )
@@ -40,9 +41,12 @@ area_coefficients <- function(beta, vcov) {
   )
 }
 
+# `areas` has been through with_area_bounds().
 # `estimate` is on the data's scale. `errors` is NULL, or list(mse, lower, upper, level, method)
 # with the `successes` of a bootstrap. `method` names the fit; `scale` is from area_scale().
 new_area_result <- function(kind, areas, estimate, errors, model, method, scale, call, ...) {
+  check_finite_areas(areas, estimate + (errors[["mse"]] %||% 0))
+  report_estimates_outside(areas, estimate)
   sampled <- areas$sampled
   table <- function(...) new_frame(list(Domain = areas$domain, ...), length(sampled))
   out <- as.double(!sampled)
@@ -54,10 +58,8 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
       table(Direct = replace(areas$vardir, is.na(areas$direct), NA), FH = errors$mse, Out = out)
     },
     CI = if (!is.null(errors)) {
-      list(
-        level = errors$level, lower = table(FH = pmin(errors$lower, estimate)),
-        upper = table(FH = pmax(errors$upper, estimate))
-      )
+      ends <- bounded_intervals(areas, estimate, errors)
+      list(level = errors$level, lower = table(FH = ends$lower), upper = table(FH = ends$upper))
     },
     domains = table(
       sampled = sampled, sample_size = replace(unknown, is.na(areas$direct), 0),
@@ -67,12 +69,21 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
     framework = list(
       direct = areas$y[sampled], vardir = areas$psi[sampled], N_dom_smp = sum(sampled),
       N_dom_unobs = sum(!sampled), combined_data = areas$data, domains = areas$domain_column,
-      response = areas$response
+      response = areas$response, bounds = areas$bounds
     ),
     call = call, transform_param = NULL, transformation = scale,
     method = list(method = method, MSE_method = errors[["method"]] %||% "no mse estimated"),
     fixed = areas$fixed, successful_bootstraps = errors[["successes"]], ...
   )
+}
+
+check_finite_areas <- function(areas, figures) {
+  if (!all(is.finite(figures))) {
+    stop_saekit(c(
+      "The estimate or its MSE overflows in {list_values(areas$labels[!is.finite(figures)])}.",
+      i = "Check whether their covariates lie far outside those of the sampled areas."
+    ), "values")
+  }
 }
 
 predict_areas <- function(object, ...) {

@@ -10,7 +10,8 @@
 #'   or named by area. Shares that do not sum to 1 are used as they are, with a warning.
 #' @param type String: how the gap is shared out. `"raking"` adds the same amount everywhere,
 #'   `"ratio"` multiplies by the same factor, and `"MSE_adj"` moves each estimate in proportion to
-#'   its MSE. A warning names any area that is pushed out of the model's range.
+#'   its MSE. A rate, or another indicator with two finite `bounds` in [fh()], stops at them while
+#'   the other areas move further. A warning names any area that reaches or passes a bound.
 #' @param overwrite Logical: whether to return the whole result.
 #' @return `object$ind` with the further column `FH_Bench`. With `overwrite = TRUE`, the result with
 #'   that `$ind`, and without MSEs or intervals, which do not hold for the adjusted estimates.
@@ -21,7 +22,7 @@
 #' head(benchmark(fit, national, share, type = "MSE_adj"))
 #' @export
 benchmark <- function(object, benchmark, share, type = "raking", overwrite = FALSE) {
-  if (inherits(object, "emdi")) {
+  if (is_emdi(object)) {
     return(emdi_function("benchmark")(object, benchmark, share, type, overwrite))
   }
   check_area_result(object, "Unit-level models are benchmarked by the argument of {.fn ebp}.")
@@ -31,18 +32,22 @@ benchmark <- function(object, benchmark, share, type = "raking", overwrite = FAL
   labels <- as.character(object$ind$Domain)
   share <- benchmark_shares(share, labels)
   estimate <- object$ind$FH
-  movement <- switch(type,
-    raking = 1,
+  pace <- switch(type,
+    raking = rep(1, length(estimate)),
     ratio = estimate,
     MSE_adj = object[["MSE"]]$FH %||% stop_saekit(
       "The {.arg type} {.val MSE_adj} needs a model fitted with {.code MSE = TRUE}.", "argument"
     )
   )
-  adjusted <- estimate + movement * (benchmark - sum(share * estimate)) / sum(share * movement)
+  bounds <- object$framework$bounds
+  adjusted <- unname(adjust_areas(estimate, benchmark, share, pace, bounds))
   if (!all(is.finite(adjusted))) {
-    stop_saekit("The {.arg type} {.val {type}} cannot reach {.arg benchmark} here.", "benchmark")
+    stop_saekit(c(
+      "The {.arg type} {.val {type}} cannot reach {.arg benchmark} here.",
+      i = "Check that it has the unit of the estimates, and lies within the model's {.arg bounds}."
+    ), "benchmark")
   }
-  warn_out_of_range(adjusted, object, labels)
+  report_adjusted_range(adjusted, estimate, bounds, labels)
 
   ind <- object$ind
   ind$FH_Bench <- adjusted
@@ -83,15 +88,26 @@ benchmark_shares <- function(share, labels) {
   share
 }
 
-warn_out_of_range <- function(adjusted, object, labels) {
-  scale <- object$transformation$transformation %||% "no"
-  is_rate <- scale %in% c("arcsin", "logit") || result_kind(object) == "fh_beta"
-  outside <- (adjusted < 0 & all(object$ind$FH >= 0)) | (is_rate & adjusted > 1)
+# Only an indicator with two bounds, such as a rate, is held within them.
+adjust_areas <- function(estimate, target, share, pace, bounds) {
+  held <- if (all(is.finite(bounds))) range(bounds, estimate) else c(-Inf, Inf)
+  region <- rep(1L, length(estimate))
+  drop(close_gaps(matrix(estimate), target, share, region, matrix(pace), held))
+}
+
+report_adjusted_range <- function(adjusted, estimate, bounds, labels) {
+  outside <- is_outside(adjusted, bounds)
   if (any(outside)) {
     warn_saekit(c(
-      "Benchmarking gives estimates below 0{if (is_rate) ' or above 1' else ''} in
-       {list_values(labels[outside])}.",
+      "Benchmarking gives estimates {describe_outside(bounds)} in {list_values(labels[outside])}.",
       i = "Check {.arg benchmark}, or choose another {.arg type}."
+    ), "benchmark")
+  }
+  stopped <- adjusted %in% bounds & adjusted != estimate
+  if (any(stopped)) {
+    warn_saekit(c(
+      "Benchmarking takes {list_values(labels[stopped])} to the end of the indicator's range.",
+      i = "The other areas move further. Check {.arg benchmark}, or choose another {.arg type}."
     ), "benchmark")
   }
 }

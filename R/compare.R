@@ -21,7 +21,7 @@ compare <- function(object, ...) {
 
 #' @export
 compare.default <- function(object, ...) {
-  if (!inherits(object, "emdi")) check_result(object)
+  if (!is_emdi(object)) check_result(object)
   emdi_function("compare")(object, ...)
 }
 

@@ -36,9 +36,9 @@ cluster_correlation <- function(x, cell, cell_domain) {
 # The matrices `lower` and `upper`.
 direct_intervals <- function(run, options) {
   ranges <- c(core_indicator_ranges(options$indicators), rep("any", length(options$custom)))
-  # Negative incomes take indicators out of their usual range.
+  # Negative incomes take indicators out of their usual range. A poverty gap can then pass 1.
   if (any(run$framework$smp_data[[run$framework$response]] < 0)) {
-    ranges[] <- "any"
+    ranges <- ifelse(colnames(run$estimate) %in% poverty_measures, "positive", "any")
   }
   normal <- stats::qnorm((1 + options$level) / 2)
   size <- replace(run$domains$effective_size_head_count, run$enumerated, Inf)

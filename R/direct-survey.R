@@ -42,7 +42,10 @@ read_direct_survey <- function(smp_data, columns, replicate_weights, options) {
       weights = source$weight_column
     )
   )
-  if (is.null(source$replicates)) survey else attach_replicates(survey, source$replicates)
+  if (is.null(source$replicates)) {
+    return(survey)
+  }
+  attach_replicates(survey, source$replicates, clustered = !is.null(columns$clusters))
 }
 
 # Numbers the distinct pairs of values in their order of appearance.
@@ -109,61 +112,10 @@ check_unit_matrix <- function(x, rows, arg) {
   x
 }
 
-is_survey_design <- function(x) {
-  inherits(x, c("survey.design", "svyrep.design"))
-}
-
-unpack_survey_design <- function(design, columns, replicate_weights) {
-  check_installed("survey", "to read a survey design")
-  given <- c(
-    names(unlist(columns[c("weights", "design", "clusters")])),
-    if (!is.null(replicate_weights)) "replicate_weights"
-  )
-  if (length(given) > 0) {
-    stop_saekit(
-      "A survey design brings its own weights, strata and clusters: leave out {.arg {given}}.",
-      "argument"
-    )
-  }
-  if (!inherits(design, c("survey.design2", "svyrep.design")) || is.null(design$variables)) {
-    stop_saekit(c(
-      "A design of class {.cls {class(design)[1]}} cannot be resampled.",
-      i = "Pass a design from {.fn survey::svydesign} or {.fn survey::svrepdesign} that holds its
-           data in memory."
-    ), "argument")
-  }
-  data <- plain_data(design$variables, unique(unlist(columns)), "smp_data")
-  replicated <- inherits(design, "svyrep.design")
-  weights <- if (replicated) stats::weights(design, "sampling") else stats::weights(design)
-  data[["(weights)"]] <- as.double(unlist(weights, use.names = FALSE))
-  # A subset of a calibrated design keeps the other rows, with weight 0.
-  source <- list(data = data, weight_column = "(weights)", included = !data[["(weights)"]] %in% 0)
-  if (!replicated) {
-    return(c(source, first_stage(design)))
-  }
-  weights <- check_unit_matrix(stats::weights(design, "analysis"), nrow(data), "replicate_weights")
-  source$replicates <- list(
-    weights = weights, around_estimate = isTRUE(design$mse),
-    coefficients = rep_len(as.double(design$scale * design$rscales), ncol(weights))
-  )
-  source
-}
-
-# `stratum_size` counts the clusters that a subset has lost, too. With later stages, a correction
-# for the first alone would leave their variance out.
-first_stage <- function(design) {
-  size <- design$fpc$sampsize[, 1]
-  corrected <- !is.null(design$fpc$popsize) && ncol(design$cluster) == 1 && !isTRUE(design$pps)
-  list(
-    stratum = design$strata[[1]], cluster = design$cluster[[1]], stratum_size = unname(size),
-    fraction = if (corrected) unname(pmin(size / design$fpc$popsize[, 1], 1)),
-    boot_type = "rao_wu", calibrated = !is.null(design$postStrata)
-  )
-}
-
 # Replicate weights hide the design, but units that every replicate scales alike form a cluster,
-# and those that none changes were certain to be sampled.
-attach_replicates <- function(survey, replicates) {
+# and those that none changes were certain to be sampled. Rounding or calibration blurs the
+# clusters, so those that the user names (`clustered`) come first.
+attach_replicates <- function(survey, replicates, clustered) {
   weights <- replicates$weights[survey$rows, , drop = FALSE]
   if (ncol(weights) < 2 || !all(is.finite(weights)) || any(weights < 0)) {
     stop_saekit(
@@ -178,9 +130,11 @@ attach_replicates <- function(survey, replicates) {
     ), "weights")
   }
   change <- weights / survey$weights - 1
-  signature <- drop(change %*% sin(seq_len(ncol(weights))))
-  sorted <- order(signature)
-  survey$cluster[sorted] <- cumsum(c(TRUE, diff(signature[sorted]) > 1e-9))
+  if (!clustered) {
+    signature <- drop(change %*% sin(seq_len(ncol(weights))))
+    sorted <- order(signature)
+    survey$cluster[sorted] <- cumsum(c(TRUE, diff(signature[sorted]) > 1e-9))
+  }
   survey$fraction <- as.double(rowSums(abs(change)) < 1e-9)
   if (all(survey$fraction == 1)) {
     stop_saekit("Every replicate's weights equal the survey's own, so none varies.", "weights")

@@ -62,7 +62,8 @@
 #'   between strata.
 #' @param replicate_weights A character vector of columns, a numeric matrix, or `NULL`: the full
 #'   weights of each bootstrap replicate. For jackknife or balanced replicates, pass a
-#'   `survey::svrepdesign()` as `smp_data`.
+#'   `survey::svrepdesign()` as `smp_data`. With them, `design` and `clusters` only count each
+#'   domain's clusters, which are otherwise inferred from the replicates.
 #' @param single_cluster A string: what to do with a stratum that has one cluster. `"merge"` it with
 #'   others, take it as selected with `"certainty"` so that it adds no variance, or raise an
 #'   `"error"`.
@@ -184,13 +185,13 @@ threshold_rule <- function(threshold) {
   }
 }
 
-uses_threshold <- function(options) {
-  any(c("Head_Count", "Poverty_Gap", "Poverty_Severity") %in% options$indicators)
+has_poverty_measure <- function(options) {
+  any(poverty_measures %in% options$indicators)
 }
 
 default_direct_threshold <- function(survey, options) {
   line <- 0.6 * call_core(core_indicators("Median", survey$y, survey$weights, 0))
-  if (line <= 0 && uses_threshold(options)) {
+  if (line <= 0 && has_poverty_measure(options)) {
     stop_saekit(c(
       "The median of {.field {survey$framework$response}} is not positive, so it gives no poverty
        line.",
@@ -201,7 +202,7 @@ default_direct_threshold <- function(survey, options) {
 }
 
 report_direct <- function(run, options) {
-  if (is.null(options$threshold) && (uses_threshold(options) || length(options$custom) > 0)) {
+  if (is.null(options$threshold) && (has_poverty_measure(options) || length(options$custom) > 0)) {
     inform_saekit(
       "The poverty line is 60% of the survey's median: {format(run$threshold)}.", "threshold"
     )

@@ -1,6 +1,6 @@
 # As prepare_areas(), with the Beta `precision` of each sampled area.
 prepare_beta_areas <- function(fixed, vardir, combined_data, domains, type, eff_smpsize) {
-  read <- read_areas(fixed, vardir, combined_data, domains, "no", eff_smpsize, "combined_data")
+  read <- read_areas(fixed, vardir, combined_data, domains, "no", eff_smpsize)
   areas <- read$areas
   direct <- areas$direct
   check_each_area(
@@ -16,7 +16,7 @@ prepare_beta_areas <- function(fixed, vardir, combined_data, domains, type, eff_
   areas$sampled <- sampled
   areas$precision <- replace(precision, !sampled, NA)
   areas$y <- replace(direct, !sampled, NA)
-  with_area_covariates(areas, read$fixed, read$data, "combined_data")
+  with_area_covariates(areas, read$fixed, read$data)
 }
 
 # Variances that are 0 but for rounding give no precision.

@@ -101,7 +101,7 @@ fh_beta <- function(fixed, vardir, combined_data, domains = NULL, type = "rate",
   values <- posterior$values
   if (type == "rate") report_rare_rates(values$mean, areas)
 
-  areas <- on_logit_scale(areas, values$mean, type)
+  areas <- with_area_bounds(on_logit_scale(areas, values$mean, type), c(0, 1))
   errors <- if (MSE) {
     list(
       mse = values$variance, lower = values$lower, upper = values$upper, level = level,

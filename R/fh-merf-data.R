@@ -1,10 +1,9 @@
 # As prepare_areas(), with a data frame of `covariates` in place of the model matrix.
 prepare_forest_areas <- function(fixed, vardir, combined_data, domains, transformation,
                                  eff_smpsize) {
-  if (transformation == "arcsin") check_string(eff_smpsize) else eff_smpsize <- NULL
   arg <- "combined_data"
-  read <- read_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize, arg)
-  areas <- c(read$areas, usable_estimates(read$areas, eff_smpsize %||% vardir))
+  read <- read_scaled_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
+  areas <- read$areas
   if (sum(areas$sampled) < min_forest_areas) {
     stop_saekit(c(
       "A forest needs at least {min_forest_areas} areas with a direct estimate and its variance.",

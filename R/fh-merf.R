@@ -28,6 +28,7 @@
 #' `B` times as long as the fit.
 #'
 #' @inheritParams fh_beta
+#' @inheritParams fh
 #' @param fixed Formula: the direct estimate on the left, the covariates on the right. The forest
 #'   gets each variable once, so interactions have no effect. There may be more covariates than
 #'   areas.
@@ -71,7 +72,7 @@
 fh_merf <- function(fixed, vardir, combined_data, domains = NULL, ..., transformation = "no",
                     backtransformation = NULL, eff_smpsize = NULL, tol = 0.001, maxit = 100,
                     MSE = FALSE, B = 200, boot_variance = "estimated", seed = 123, level = 0.95,
-                    cpus = getOption("saekit.cpus", 2)) {
+                    cpus = getOption("saekit.cpus", 2), bounds = NULL) {
   check_installed("ranger", "to grow random forests")
   tuning <- check_forest_arguments(list(...))
   scale <- forest_scale(transformation, backtransformation)
@@ -83,6 +84,7 @@ fh_merf <- function(fixed, vardir, combined_data, domains = NULL, ..., transform
   )
   cpus <- check_cpus(cpus)
   areas <- prepare_forest_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
+  areas <- with_area_bounds(areas, bounds)
   if (MSE) check_dense_size(length(areas$y), 2 * B, "the bootstrap's estimates")
   design <- new_forest_design(areas$covariates, areas$y, areas$psi, tuning, settings$seed)
 

@@ -9,7 +9,7 @@ prepare_imputed_areas <- function(fixed, vardir, combined_data, domains, transfo
     stop_one_imputation("combined_data", "For a complete survey, use {.fn fh}.")
   }
   reads <- map_imputations(tables, function(table) {
-    read <- read_areas(fixed, vardir, table, domains, transformation, eff_smpsize, "combined_data")
+    read <- read_areas(fixed, vardir, table, domains, transformation, eff_smpsize)
     # Only the range is checked here. Which areas are usable depends on all the imputations.
     suppressWarnings(usable_estimates(read$areas, vardir), classes = "saekit_warning")
     read
@@ -41,7 +41,7 @@ prepare_imputed_areas <- function(fixed, vardir, combined_data, domains, transfo
     areas$data[[as.character(reads[[1]]$fixed[[2]])]] <- areas$direct
   }
   areas <- c(areas, pooled[c("y", "psi")], list(sampled = sampled))
-  areas <- with_area_covariates(areas, reads[[1]]$fixed, reads[[1]]$data, "combined_data")
+  areas <- with_area_covariates(areas, reads[[1]]$fixed, reads[[1]]$data)
   list(
     pooled = areas, missing_share = 1 - within / pooled$psi,
     each = lapply(scaled, function(one) {

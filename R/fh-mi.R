@@ -60,7 +60,7 @@
 fh_mi <- function(fixed, vardir, combined_data, domains = NULL, method = "reml", interval = NULL,
                   transformation = "no", backtransformation = NULL, eff_smpsize = NULL,
                   MSE = FALSE, mse_type = "analytical", B = 200, seed = 123, pooling = "mi",
-                  level = 0.95, cpus = getOption("saekit.cpus", 2)) {
+                  level = 0.95, cpus = getOption("saekit.cpus", 2), bounds = NULL) {
   check_choice(pooling, c("mi", "fh_rr", "direct_rr"))
   check_choice(mse_type, c("analytical", "boot"))
   estimator <- area_estimator(check_choice(method, likelihood_methods), interval)
@@ -71,7 +71,7 @@ fh_mi <- function(fixed, vardir, combined_data, domains = NULL, method = "reml",
     fixed, vardir, combined_data, domains, transformation, eff_smpsize,
     on_model_scale = pooling != "direct_rr"
   )
-  areas <- imputed$pooled
+  areas <- with_area_bounds(imputed$pooled, bounds)
 
   fits <- if (pooling != "direct_rr") lapply(imputed$each, fit_area_model, estimator)
   fit <- switch(pooling,

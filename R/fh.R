@@ -35,7 +35,7 @@
 #' on the log scale. In an unsampled area they allow for the whole area variance.
 #'
 #' Prediction intervals are symmetric on the model's scale and transformed back, so they are skewed
-#' and stay in the transformation's range. Without a transformation they have no bounds.
+#' and stay in the transformation's range. They are then cut at `bounds`.
 #'
 #' @section Areas whose direct estimate cannot be used:
 #' A variance of 0 usually means one cluster, or a sample in which nobody is poor, and not an exact
@@ -59,8 +59,10 @@
 #' @param mult_constant Number: `"reblupbc"` keeps a prediction within this many standard errors of
 #'   its direct estimate.
 #' @param transformation String: `"no"`, `"log"`, `"arcsin"` or `"logit"`.
-#' @param backtransformation String, needed with a transformation: see below.
-#' @param eff_smpsize String: the column of effective sample sizes, for `"arcsin"`.
+#' @param backtransformation String, needed with a transformation (see below), and otherwise of no
+#'   effect.
+#' @param eff_smpsize String: the column of effective sample sizes, which `"arcsin"` needs. It has
+#'   no effect otherwise.
 #' @param correlation String: `"no"`, or `"spatial"` for area effects that follow a simultaneous
 #'   autoregression.
 #' @param corMatrix The neighbourhood, for `"spatial"`: a matrix, data frame or sparse matrix of
@@ -74,7 +76,7 @@
 #' @param tol,maxit Numbers: the relative tolerance and the most iterations of spatial, robust and
 #'   measurement error fits. The other fits are always found to full precision.
 #' @param MSE Logical: whether to estimate MSEs and prediction intervals.
-#' @param mse_type String: see below.
+#' @param mse_type String: see below. It has no effect without `MSE = TRUE`.
 #' @param B One or two whole numbers: the bootstrap replicates for the MSE, and for the criteria
 #'   AICc, AICb1, AICb2, KICc, KICb1 and KICb2. These are computed for independent areas and a
 #'   likelihood method, if the second number is above 1.
@@ -82,6 +84,11 @@
 #'   are not touched.
 #' @param level Number: the coverage of the prediction intervals.
 #' @param cpus Whole number: threads for bootstraps and jackknives. Results do not depend on it.
+#' @param bounds Two numbers: the lowest and highest value that the indicator can take, as in
+#'   `c(0, 100)` for a percentage or `c(-Inf, Inf)` for a change. Intervals are cut there, and
+#'   [benchmark()] respects them. An estimate beyond them is kept, with a warning. `NULL` takes 0 and
+#'   1 if all direct estimates lie between those, 0 and `Inf` if none is negative, and otherwise no
+#'   bounds; a message says when that cuts an interval.
 #' @return A [result][saekit_result] of class `saekit_fh`, in the order of the data. `$ind` and
 #'   `$MSE` have the columns `Domain`, `Direct`, `FH` and `Out`. `$model` is an [area_model].
 #' @references
@@ -108,11 +115,12 @@ fh <- function(fixed, vardir, combined_data, domains = NULL, method = "reml", in
                k = 1.345, mult_constant = 1, transformation = "no", backtransformation = NULL,
                eff_smpsize = NULL, correlation = "no", corMatrix = NULL, Ci = NULL, tol = 0.0001,
                maxit = 100, MSE = FALSE, mse_type = "analytical", B = c(50, 0), seed = 123,
-               level = 0.95, cpus = getOption("saekit.cpus", 2)) {
+               level = 0.95, cpus = getOption("saekit.cpus", 2), bounds = NULL) {
   scale <- area_scale(transformation, backtransformation)
   plan <- area_error_plan(MSE, mse_type, B, seed, level, cpus)
   check_fh_model(method, correlation, scale, corMatrix, Ci)
   areas <- prepare_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
+  areas <- with_area_bounds(areas, bounds)
   estimator <- area_estimator(
     method, interval,
     links = if (correlation == "spatial") area_links(corMatrix, areas),
@@ -131,7 +139,6 @@ estimate_fh <- function(areas, estimator, scale, plan, call) {
   report_area_fit(fit, estimator)
   estimate <- area_estimates(areas, estimator, fit, scale)
   errors <- if (plan$MSE) area_errors(areas, estimator, fit, scale, estimate, plan)
-  check_finite_areas(areas, estimate + (errors$mse %||% 0))
   model <- new_area_model(
     areas, fit,
     model_select = area_criteria(areas, estimator, fit, plan$criteria_B, plan$seed, plan$cpus),
@@ -154,15 +161,6 @@ estimate_fh <- function(areas, estimator, scale, plan, call) {
       areas = areas[setdiff(names(areas), c("x", "encoding", "data"))]
     )
   )
-}
-
-check_finite_areas <- function(areas, figures) {
-  if (!all(is.finite(figures))) {
-    stop_saekit(c(
-      "The estimate or its MSE overflows in {list_values(areas$labels[!is.finite(figures)])}.",
-      i = "Check whether their covariates lie far outside those of the sampled areas."
-    ), "values")
-  }
 }
 
 area_error_plan <- function(MSE, mse_type, B, seed, level, cpus) {

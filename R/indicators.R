@@ -1,3 +1,5 @@
+poverty_measures <- c("Head_Count", "Poverty_Gap", "Poverty_Severity")
+
 default_indicators <- function() {
   c(
     "Mean", "Head_Count", "Poverty_Gap", "Gini", "Quintile_Share",

@@ -179,7 +179,7 @@ survey_targets <- function(regions, survey, job, options) {
 }
 
 # Adjusts each column of `values` so that its weighted sum in each region is that column's `target`.
-# A rate that reaches 0 or 1 stays there, and the rest move further. NA where that cannot be done.
+# Rates stay within 0 and 1, and a ratio is never negative. NA where that cannot be done.
 meet_targets <- function(values, target, weight, region, name, type) {
   is_rate <- name %in% benchmark_rates
   if (type == "ratio_complement" && is_rate) {
@@ -187,18 +187,8 @@ meet_targets <- function(values, target, weight, region, name, type) {
   }
   bounds <- if (is_rate) range(0, 1, values) else c(-Inf, Inf)
   pace <- if (type == "raking") array(1, dim(values)) else values
-  by_region <- function(x) rowsum(weight * x, region)
-  signs_agree <- type == "raking" | by_region(values) * target >= 0
-  repeat {
-    step <- (target - by_region(values)) / by_region(pace)
-    step[!is.finite(step)] <- 0
-    values <- values + pace * step[region, , drop = FALSE]
-    outside <- which(values < bounds[1] | values > bounds[2])
-    if (length(outside) == 0) break
-    values[outside] <- pmin(pmax(values[outside], bounds[1]), bounds[2])
-    pace[outside] <- 0
-  }
-  is_met <- signs_agree & abs(target - by_region(values)) <= 1e-9 * by_region(abs(values)) + 1e-12
-  values[!is_met[region, , drop = FALSE]] <- NA
-  values
+  adjusted <- close_gaps(values, target, weight, region, pace, bounds)
+  signs_differ <- type != "raking" & rowsum(weight * values, region) * target < 0
+  adjusted[which(signs_differ[region, , drop = FALSE])] <- NA
+  adjusted
 }

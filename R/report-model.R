@@ -83,9 +83,8 @@ is_least_squares <- function(result) {
 # any spatial correlation ignored.
 area_cooks <- function(result) {
   model <- result$model
-  x <- encode_model(result$fixed, getData(result), "combined_data")$x
   root <- 1 / sqrt(model$sampling_variance + model$effect_variance)
-  fit <- qr(root * x[result$domains$sampled, , drop = FALSE])
+  fit <- qr(root * model$x)
   leverage <- rowSums(qr.Q(fit)[, seq_len(fit$rank), drop = FALSE]^2)
   left <- replace(1 - leverage, leverage > 1 - 1e-10, NaN)
   moves <- leverage * (qr.resid(fit, root * result$framework$direct) / left)^2

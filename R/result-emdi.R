@@ -10,8 +10,7 @@
 #'   `saekit::ebp()`, `saekit::map_plot()` and so on.
 #'
 #' emdi also exports some methods by their full names, such as `fixef.ebp()` and `getData.fh()`.
-#' Here, call the [generic][saekit_accessors]: to export those names, saekit would have to register
-#' them, and so replace emdi's own methods.
+#' [So does saekit][emdi_accessors], for its own results alone. The generics work on both.
 #'
 #' `load_shapeaustria()` loads the shapes of Austria's districts from emdi, which must be installed.
 #' saekit's own example has [example_shapes].

@@ -11,7 +11,7 @@
 #' @param CV Logical: add `<name>_CV`, the root MSE over the absolute estimate?
 #' @param CI Logical: add `<name>_Lower` and `<name>_Upper`, the bounds of the interval at the level
 #'   chosen when fitting?
-#' @param ... Not used by `estimators()`. The methods pass it to those for data frames.
+#' @param ... Not used: any further argument gives a warning.
 #' @return A list of class `saekit_estimators` with the table `ind` and its title `ind_name`. It has
 #'   methods for [head()], [tail()], [subset()], [as.data.frame()] and [as.matrix()]. A precision
 #'   that the estimator does not give for some column is `NA`.
@@ -28,6 +28,7 @@ estimators <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, ...) 
 #' @rdname estimators
 #' @export
 estimators.saekit <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, CI = FALSE, ...) {
+  warn_unused_arguments(rlang::names2(list(...)), "estimators", names(formals(estimators.saekit)))
   table <- estimate_table(object, indicator, MSE, CV, CI)
   title <- if ("all" %in% tolower(indicator)) {
     "All indicators"
@@ -35,6 +36,22 @@ estimators.saekit <- function(object, indicator = "all", MSE = FALSE, CV = FALSE
     paste(select_indicators(object, indicator), collapse = ", ")
   }
   structure(list(ind = table, ind_name = title), class = "saekit_estimators")
+}
+
+# emdi drops such arguments, so they cannot be an error.
+warn_unused_arguments <- function(given, fun, known) {
+  if (length(given) == 0) {
+    return(invisible())
+  }
+  hint <- suggest_name(given[[1]], known)
+  warn_saekit(c(
+    "{.fn {fun}} does not use {.arg {replace(given, given == '', '<unnamed>')}}.",
+    i = if ("level" %in% given) {
+      "The level of the intervals is chosen when the model is fitted."
+    } else if (!is.null(hint)) {
+      "Did you mean {.arg {hint}}?"
+    }
+  ), "ignored_argument")
 }
 
 estimate_table <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, CI = FALSE) {
@@ -105,7 +122,7 @@ indicator_groups <- function(available) {
   plain <- grep("_[bB]ench$", available, value = TRUE, invert = TRUE)
   groups <- list(
     quantiles = grep("^(Median|Quantile_[0-9.]+)$", plain, value = TRUE),
-    poverty = intersect(plain, c("Head_Count", "Poverty_Gap", "Poverty_Severity")),
+    poverty = intersect(plain, poverty_measures),
     inequality = intersect(plain, c("Gini", "Quintile_Share"))
   )
   built_in <- c("Mean", "Total", "Direct", "FH", unlist(groups))

@@ -15,6 +15,10 @@ result_kind <- function(result) {
   sub("^saekit_", "", class(result)[[1]])
 }
 
+is_area_level <- function(result) {
+  startsWith(result_kind(result), "fh")
+}
+
 # do.call() writes the function and the data themselves into the call.
 portable_call <- function(call, name) {
   if (!is.call(call)) {

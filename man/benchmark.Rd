@@ -16,7 +16,8 @@ or named by area. Shares that do not sum to 1 are used as they are, with a warni
 
 \item{type}{String: how the gap is shared out. \code{"raking"} adds the same amount everywhere,
 \code{"ratio"} multiplies by the same factor, and \code{"MSE_adj"} moves each estimate in proportion to
-its MSE. A warning names any area that is pushed out of the model's range.}
+its MSE. A rate, or another indicator with two finite \code{bounds} in \code{\link[=fh]{fh()}}, stops at them while
+the other areas move further. A warning names any area that reaches or passes a bound.}
 
 \item{overwrite}{Logical: whether to return the whole result.}
 }

@@ -76,7 +76,8 @@ between strata.}
 
 \item{replicate_weights}{A character vector of columns, a numeric matrix, or \code{NULL}: the full
 weights of each bootstrap replicate. For jackknife or balanced replicates, pass a
-\code{survey::svrepdesign()} as \code{smp_data}.}
+\code{survey::svrepdesign()} as \code{smp_data}. With them, \code{design} and \code{clusters} only count each
+domain's clusters, which are otherwise inferred from the replicates.}
 
 \item{single_cluster}{A string: what to do with a stratum that has one cluster. \code{"merge"} it with
 others, take it as selected with \code{"certainty"} so that it adds no variance, or raise an

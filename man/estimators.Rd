@@ -21,7 +21,7 @@ estimates are columns of their own, such as \code{"Mean_bench"}, and are part of
 
 \item{CV}{Logical: add \verb{<name>_CV}, the root MSE over the absolute estimate?}
 
-\item{...}{Not used by \code{estimators()}. The methods pass it to those for data frames.}
+\item{...}{Not used: any further argument gives a warning.}
 
 \item{CI}{Logical: add \verb{<name>_Lower} and \verb{<name>_Upper}, the bounds of the interval at the level
 chosen when fitting?}

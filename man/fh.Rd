@@ -26,7 +26,8 @@ fh(
   B = c(50, 0),
   seed = 123,
   level = 0.95,
-  cpus = getOption("saekit.cpus", 2)
+  cpus = getOption("saekit.cpus", 2),
+  bounds = NULL
 )
 }
 \arguments{
@@ -54,9 +55,11 @@ its direct estimate.}
 
 \item{transformation}{String: \code{"no"}, \code{"log"}, \code{"arcsin"} or \code{"logit"}.}
 
-\item{backtransformation}{String, needed with a transformation: see below.}
+\item{backtransformation}{String, needed with a transformation (see below), and otherwise of no
+effect.}
 
-\item{eff_smpsize}{String: the column of effective sample sizes, for \code{"arcsin"}.}
+\item{eff_smpsize}{String: the column of effective sample sizes, which \code{"arcsin"} needs. It has
+no effect otherwise.}
 
 \item{correlation}{String: \code{"no"}, or \code{"spatial"} for area effects that follow a simultaneous
 autoregression.}
@@ -76,7 +79,7 @@ measurement error fits. The other fits are always found to full precision.}
 
 \item{MSE}{Logical: whether to estimate MSEs and prediction intervals.}
 
-\item{mse_type}{String: see below.}
+\item{mse_type}{String: see below. It has no effect without \code{MSE = TRUE}.}
 
 \item{B}{One or two whole numbers: the bootstrap replicates for the MSE, and for the criteria
 AICc, AICb1, AICb2, KICc, KICb1 and KICb2. These are computed for independent areas and a
@@ -88,6 +91,12 @@ are not touched.}
 \item{level}{Number: the coverage of the prediction intervals.}
 
 \item{cpus}{Whole number: threads for bootstraps and jackknives. Results do not depend on it.}
+
+\item{bounds}{Two numbers: the lowest and highest value that the indicator can take, as in
+\code{c(0, 100)} for a percentage or \code{c(-Inf, Inf)} for a change. Intervals are cut there, and
+\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0 and
+1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise no
+bounds; a message says when that cuts an interval.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{saekit_fh}, in the order of the data. \verb{$ind} and
@@ -133,7 +142,7 @@ with \code{method = "ml"}) give the expected value given the data, and \code{"bc
 on the log scale. In an unsampled area they allow for the whole area variance.
 
 Prediction intervals are symmetric on the model's scale and transformed back, so they are skewed
-and stay in the transformation's range. Without a transformation they have no bounds.
+and stay in the transformation's range. They are then cut at \code{bounds}.
 }
 
 \section{Areas whose direct estimate cannot be used}{

@@ -20,7 +20,8 @@ fh_merf(
   boot_variance = "estimated",
   seed = 123,
   level = 0.95,
-  cpus = getOption("saekit.cpus", 2)
+  cpus = getOption("saekit.cpus", 2),
+  bounds = NULL
 )
 }
 \arguments{
@@ -67,6 +68,12 @@ bias-corrected one, and gives smaller MSEs.}
 \item{level}{Number: the coverage of the prediction intervals.}
 
 \item{cpus}{Whole number of threads. The result does not depend on it.}
+
+\item{bounds}{Two numbers: the lowest and highest value that the indicator can take, as in
+\code{c(0, 100)} for a percentage or \code{c(-Inf, Inf)} for a change. Intervals are cut there, and
+\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0 and
+1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise no
+bounds; a message says when that cuts an interval.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{saekit_fh_merf}, with the estimates in \verb{$ind$FH}. Its

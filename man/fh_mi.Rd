@@ -20,7 +20,8 @@ fh_mi(
   seed = 123,
   pooling = "mi",
   level = 0.95,
-  cpus = getOption("saekit.cpus", 2)
+  cpus = getOption("saekit.cpus", 2),
+  bounds = NULL
 )
 }
 \arguments{
@@ -46,7 +47,8 @@ effect on spatial, robust and measurement error models.}
 under \code{"log"}, \code{"bc"} does so under \code{"arcsin"} and \code{"logit"}, and \code{"naive"} makes no
 correction. As in \code{\link[=fh]{fh()}}, an angle outside the arcsine's range is a rate of 0 or 1.}
 
-\item{eff_smpsize}{String: the column of effective sample sizes, for \code{"arcsin"}.}
+\item{eff_smpsize}{String: the column of effective sample sizes, which \code{"arcsin"} needs. It has
+no effect otherwise.}
 
 \item{MSE}{Logical: whether to estimate MSEs and prediction intervals.}
 
@@ -62,6 +64,12 @@ are not touched.}
 \item{level}{Number: the coverage of the prediction intervals.}
 
 \item{cpus}{Whole number: threads for bootstraps and jackknives. Results do not depend on it.}
+
+\item{bounds}{Two numbers: the lowest and highest value that the indicator can take, as in
+\code{c(0, 100)} for a percentage or \code{c(-Inf, Inf)} for a change. Intervals are cut there, and
+\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0 and
+1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise no
+bounds; a message says when that cuts an interval.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_fh_mi}, laid out as that of \code{\link[=fh]{fh()}}. Its \code{Direct}

@@ -27,8 +27,7 @@ the other's. Results have classes of their own, and the accessors of stats and n
 }
 
 emdi also exports some methods by their full names, such as \code{fixef.ebp()} and \code{getData.fh()}.
-Here, call the \link[=saekit_accessors]{generic}: to export those names, saekit would have to register
-them, and so replace emdi's own methods.
+\link[=emdi_accessors]{So does saekit}, for its own results alone. The generics work on both.
 
 \code{load_shapeaustria()} loads the shapes of Austria's districts from emdi, which must be installed.
 saekit's own example has \link{example_shapes}.

@@ -20,7 +20,7 @@ step(object, ...)
 \arguments{
 \item{object}{A result of \code{\link[=fh]{fh()}} or \code{\link[=ebp]{ebp()}}, or any model that \code{\link[stats:step]{stats::step()}} takes.}
 
-\item{...}{Passed to methods, or to \code{\link[stats:step]{stats::step()}}.}
+\item{...}{Passed to \code{\link[stats:step]{stats::step()}}. For saekit's results, an unknown argument is an error.}
 
 \item{scope}{A formula with every term that may be used, or a list of the formulas \code{lower} (terms
 that must stay) and \code{upper}. \code{NULL} stands for the terms of \code{object}.}

@@ -33,3 +33,15 @@ test_that("impossible benchmarks are reported", {
   expect_error(benchmark(fit, 1, replace(share, 1, NA)), "share", class = "saekit_error")
   expect_error(benchmark(list(), 1, share), class = "saekit_error")
 })
+
+test_that("rates stop at their bounds, and still meet the benchmark", {
+  rates <- fit_fh(fixed = direct_head_count ~ urban, vardir = "var_head_count", MSE = FALSE)
+  for (target in c(0.03, 0.97)) {
+    expect_warning(adjusted <- benchmark(rates, target, share)$FH_Bench, "end of")
+    expect_equal(sum(share * adjusted), target)
+    expect_true(all(adjusted >= 0 & adjusted <= 1))
+    moves <- (adjusted - rates$ind$FH)[!adjusted %in% 0:1]
+    expect_equal(min(moves), max(moves))
+  }
+  expect_error(benchmark(rates, 17, share), "unit", class = "saekit_error_benchmark")
+})

@@ -116,3 +116,26 @@ test_that("a calibrated design keeps its weights and its subset", {
   expect_equal(fit$ind$Mean, survey::svyby(~income, ~region, design, survey::svymean)$income)
   expect_error(design_regions(design, weights = "weight"), "leave out `weights`")
 })
+
+test_that("named clusters count with replicate weights that hide them", {
+  withr::local_seed(1)
+  survey <- example_survey
+  cluster <- match(survey$cluster, unique(survey$cluster))
+  factors <- matrix(rexp(20 * max(cluster)), ncol = 20)[cluster, ]
+  rounded <- round(survey$weight * factors, 1)
+  run <- function(...) {
+    suppressMessages(suppressWarnings(direct("income", survey, "district", "weight",
+      var = TRUE, indicators = "Mean", clusters = "cluster", ...
+    )))
+  }
+  expect_identical(run(replicate_weights = rounded)$domains, run(B = 20)$domains)
+})
+
+test_that("negative incomes leave the poverty gap's interval above 0", {
+  survey <- example_survey
+  survey$income[1] <- -1
+  fit <- suppressMessages(suppressWarnings(
+    direct("income", survey, "district", threshold = 6000, var = TRUE, B = 20)
+  ))
+  expect_gte(min(fit$CI$lower$Poverty_Gap, na.rm = TRUE), 0)
+})

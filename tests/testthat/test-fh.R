@@ -182,3 +182,26 @@ test_that("a result does not carry the frame in which it was fitted", {
   }
   expect_lt(length(serialize(fit_beside_census(), NULL)), 1e5)
 })
+
+test_that("spatial and robust fits notice a time limit, as they would an interrupt", {
+  withr::local_seed(1)
+  count <- 20000
+  data <- data.frame(x = rnorm(count), psi = 1)
+  data$y <- data$x + rt(count, 2)
+  ring <- lapply(seq_len(count), function(i) (i + c(-2L, 0L)) %% as.integer(count) + 1L)
+  areas <- prepare_areas(y ~ x, "psi", data)
+  links <- area_links(structure(ring, class = "nb"), areas)
+  for (method in c("reml", "reblup")) {
+    estimator <- area_estimator(method, links = links, tol = 1e-12)
+    fit <- NULL
+    withr::defer(setTimeLimit())
+    expect_error(
+      {
+        setTimeLimit(elapsed = 0.02, transient = TRUE)
+        fit <- core_fit_areas(areas, estimator)
+      },
+      "time limit"
+    )
+    expect_null(fit)
+  }
+})

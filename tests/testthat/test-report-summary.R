@@ -45,3 +45,13 @@ test_that("tidy() refuses what a result cannot give", {
   expect_error(tidy(fit, "coefficients"), class = "saekit_error_no_model")
   expect_error(tidy(fit, conf.int = TRUE, conf.level = 0.5), class = "saekit_error_argument")
 })
+
+test_that("area-level Cook's distances use the model matrix of the fit", {
+  degree <- 2
+  data <- example_districts
+  fixed <- direct_mean ~ poly(rooms, degree) + urban
+  fit <- suppressWarnings(fh(fixed, "var_mean", data, "district"))
+  data$precision <- 1 / (data$var_mean + fit$model$variance)
+  line <- lm(fixed, data[fit$domains$sampled, ], weights = precision)
+  expect_equal(unname(cooks.distance(fit)), unname(cooks.distance(line)) * sigma(line)^2)
+})

@@ -43,3 +43,14 @@ test_that("the citation names the authors of the methods", {
   authors <- unlist(lapply(citation("saekit"), function(entry) entry$author$family))
   expect_true(all(c("Rojas-Perilla", "Walter", "W\u00fcrz", "Bocci", "Runge") %in% authors))
 })
+
+test_that("emdi's full names for accessors answer as the generics, and are not registered", {
+  names <- grep("[.](direct|ebp|fh)$", getNamespaceExports("saekit"), value = TRUE)
+  expect_length(names, 24)
+  for (name in names) {
+    fit <- example_fit(sub(".*[.]", "", name))
+    generic <- getExportedValue("saekit", sub("[.][a-z]+$", "", name))
+    expect_identical(getExportedValue("saekit", name)(fit), generic(fit), label = name)
+  }
+  expect_false(any(getNamespaceInfo("saekit", "S3methods")[, 2] %in% c("direct", "ebp", "fh")))
+})

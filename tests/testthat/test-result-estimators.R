@@ -63,3 +63,9 @@ test_that("compare_pred() pairs areas by name", {
   expect_equal(compare_pred(second, first, MSE = TRUE)$Mean_2, c(6, 4))
   expect_error(compare_pred(first, toy_result(c("a", "z"))), class = "saekit_error_domains")
 })
+
+test_that("an argument that would do nothing gives a warning", {
+  fit <- example_fit("fh")
+  expect_warning(estimators(fit, CI = TRUE, level = 0.5), "when the model is fitted")
+  expect_warning(estimators(fit, cv = TRUE), "CV", class = "saekit_warning_ignored_argument")
+})

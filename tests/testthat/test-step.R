@@ -55,3 +55,11 @@ test_that("other models go to stats::step(), with the caller's data", {
     coef(stats::step(model, list(lower = ~gear), trace = 0, k = 4))
   )
 })
+
+test_that("a scope that is no formula, or a misspelt argument, is named as the fault", {
+  expect_error(step(fit_fh(), "age"), "scope = ~", class = "saekit_error_argument")
+  expect_error(
+    step(fit_fh(method = "ml"), criterion = "BIC"), "criteria",
+    class = "saekit_error_argument"
+  )
+})

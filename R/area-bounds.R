@@ -1,0 +1,56 @@
+# The range of an area-level indicator, which its intervals and benchmarked estimates respect.
+
+# `areas` with its `bounds`: those given, or else what the direct estimates suggest.
+with_area_bounds <- function(areas, bounds = NULL) {
+  direct <- areas$direct
+  areas$bounds_given <- !is.null(bounds)
+  if (is.null(bounds)) {
+    ends <- range(direct, na.rm = TRUE)
+    areas$bounds <- if (ends[1] < 0) c(-Inf, Inf) else c(0, if (ends[2] <= 1) 1 else Inf)
+    return(areas)
+  }
+  if (!is.numeric(bounds) || length(bounds) != 2 || !isTRUE(bounds[1] < bounds[2])) {
+    stop_argument(bounds, "bounds", "a lower and a higher number, as in c(0, 100)", TRUE)
+  }
+  check_each_area(is_outside(direct, bounds), areas$response, "within `bounds`", areas$labels)
+  areas$bounds <- as.double(bounds)
+  areas
+}
+
+is_outside <- function(values, bounds) {
+  values < bounds[1] | values > bounds[2]
+}
+
+describe_outside <- function(bounds) {
+  paste(paste(c("below", "above"), bounds)[is.finite(bounds)], collapse = " or ")
+}
+
+report_estimates_outside <- function(areas, estimate) {
+  outside <- is_outside(estimate, areas$bounds)
+  if (any(outside)) {
+    warn_saekit(c(
+      "The model gives estimates {describe_outside(areas$bounds)} in
+       {list_values(areas$labels[outside])}.",
+      i = "The {.arg transformation} {.val arcsin} keeps a rate in range, and {.val log} keeps an
+           amount positive.",
+      i = if (!areas$bounds_given) "If such values are possible, set {.code bounds = c(-Inf, Inf)}."
+    ), "out_of_range")
+  }
+}
+
+# The true value lies within the bounds, so cutting an interval there leaves its coverage as it is.
+# It still holds its estimate.
+bounded_intervals <- function(areas, estimate, errors) {
+  bounds <- areas$bounds
+  ends <- errors[c("lower", "upper")]
+  cut <- is_outside(ends$lower, bounds) | is_outside(ends$upper, bounds)
+  if (!areas$bounds_given && any(cut, na.rm = TRUE)) {
+    inform_saekit(c(
+      "No direct estimate lies {describe_outside(bounds)}, so
+       {sum(cut, na.rm = TRUE)} interval{?s} {?is/are} cut there.",
+      i = "If such values are possible, set {.code bounds = c(-Inf, Inf)}."
+    ), "bounds")
+  }
+  ends <- lapply(ends, function(end) pmin(pmax(end, bounds[1]), bounds[2]))
+  list(lower = pmin(ends$lower, estimate), upper = pmax(ends$upper, estimate))
+}

@@ -1,0 +1,81 @@
+# What a result is and how it was made, for print(), summary() and files.
+
+result_title <- function(result) {
+  switch(result_kind(result),
+    ebp = "Empirical best prediction",
+    sem_ebp = "Empirical best prediction from banded data",
+    kde_ebp = "Prediction of means from an aggregate census",
+    domain_totals = "Estimation of domain totals",
+    direct = "Direct estimation",
+    fh = "Fay-Herriot model",
+    fh_mi = "Fay-Herriot model for multiply imputed data",
+    fh_merf = "Area-level mixed effects random forest",
+    fh_beta = "Bayesian area-level beta model"
+  )
+}
+
+# What was estimated, from what and how, as named text.
+result_facts <- function(result) {
+  method <- result[["method"]]
+  weights <- result$framework[["weights"]]
+  c(
+    vapply(result_numbers(result), format_count, ""),
+    Method = if (is.list(method)) method[["method"]] else method,
+    Transformation = describe_scale(result),
+    `Survey weights` = if (is.character(weights)) weights,
+    Precision = describe_precision(result)
+  )
+}
+
+result_numbers <- function(result) {
+  framework <- result$framework
+  numbers <- c(
+    `In-sample domains` = sum(result$domains$sampled),
+    `Out-of-sample domains` = sum(!result$domains$sampled),
+    `Units in sample` = framework[["N_smp"]],
+    `Units in population` = framework[["N_pop"]],
+    `Poverty line` = if (shows_poverty_line(result)) unname(framework[["threshold"]])
+  )
+  numbers[!is.na(numbers)]
+}
+
+shows_poverty_line <- function(result) {
+  groups <- indicator_groups(indicator_names(result))
+  is.numeric(result$framework[["threshold"]]) && length(c(groups$poverty, groups$custom)) > 0
+}
+
+describe_scale <- function(result) {
+  scale <- result[["transformation"]]
+  if (is.null(scale)) {
+    return(NULL)
+  }
+  name <- scale[[1]]
+  if (name == "no") {
+    return("none")
+  }
+  lambda <- result[["transform_param"]]$optimal_lambda
+  shift <- result[["transform_param"]]$shift_par
+  back <- if (is.list(scale)) scale$backtransformation
+  paste(c(
+    name,
+    if (isTRUE(is.finite(lambda))) paste("lambda", format(lambda, digits = 4)),
+    if (isTRUE(shift != 0)) paste("shift", format(shift, digits = 4)),
+    if (!is.null(back)) paste("back-transformation", back)
+  ), collapse = ", ")
+}
+
+describe_precision <- function(result) {
+  if (is.null(result[["MSE"]])) {
+    return("not estimated")
+  }
+  method <- if (is.list(result[["method"]])) result[["method"]]$MSE_method
+  replicates <- result[["successful_bootstraps"]]
+  paste0(
+    "MSE",
+    if (!is.null(method)) paste0(" (", method, ")"),
+    if (is.numeric(replicates) && length(replicates) == 1) {
+      paste(" from", format_count(replicates), "replicates")
+    },
+    if (!is.null(result[["CI"]])) paste0(", ", 100 * result[["CI"]]$level, "% intervals")
+  )
+}
