@@ -60,7 +60,7 @@ drawn_residuals_note <- function(result) {
 
 # NULL for values without spread, as are the area effects when their variance is 0.
 standardise <- function(values) {
-  values <- values[is.finite(values)]
+  values <- values[is.finite(values)] %||% numeric()
   # The squares of very large or small values are out of range.
   values <- values / max(abs(values), .Machine$double.xmin)
   spread <- if (length(values) > 2) stats::sd(values) else 0
