@@ -93,10 +93,11 @@ save_atomically <- function(value, path) {
 }
 
 # A hash of the content alone, the same in any R process. A function counts by its code and the
-# constants that it uses.
+# data that it uses.
 fingerprint <- function(x) {
   if (is.function(x)) {
-    x <- deparse(freeze_function(x), control = c("keepInteger", "showAttributes", "hexNumeric"))
+    code <- freeze_function(x, digest = fingerprint)
+    x <- deparse(code, control = c("keepInteger", "showAttributes", "hexNumeric"))
   } else if (is.list(x)) {
     x <- vapply(unclass(x), fingerprint, character(1))
   } else if (is.language(x)) {

@@ -138,3 +138,9 @@ run_batch <- function(batch, work) {
   }
   list(result = work$fun(batch, work$job), moments = moments)
 }
+
+# x %*% y. BLAS rounds a row differently by its place in the matrix, and so in the batch.
+multiply_rows <- function(x, y) {
+  rlang::local_options(matprod = "internal")
+  x %*% y
+}

@@ -1,5 +1,5 @@
-# What a whole pass over the census shows: its cells in their final order, its covariates, and
-# where it disagrees with the survey.
+# What a whole pass over the census shows: its cells in their final order, its covariates, the
+# survey's areas that it holds, and where it disagrees with the survey.
 
 summarise_census <- function(tallies, moments, census, quiet) {
   survey <- census$survey
@@ -31,11 +31,9 @@ summarise_census <- function(tallies, moments, census, quiet) {
     report_unmatched(position, gather("units"), census)
     report_extrapolation(covariates, survey$x)
   }
-  sampled <- sum(!is.na(position))
   list(
     cells = cells, order = order, covariates = covariates, rows = rows,
-    areas = c(total = length(areas), sampled = sampled, unsampled = length(areas) - sampled),
-    domain = new_factor(seq_along(labels), cells$label)
+    survey_areas = sort(position), domain = new_factor(seq_along(labels), cells$label)
   )
 }
 

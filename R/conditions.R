@@ -36,10 +36,9 @@ user_call <- function() {
 # Evaluates a call to the C++ core, and gives its exceptions a saekit class.
 call_core <- function(expr) {
   withCallingHandlers(expr, `C++Error` = function(error) {
-    reason <- conditionMessage(error)
     if (inherits(error, "std::bad_alloc")) {
-      reason <- "There is not enough memory for this job."
+      stop_saekit("There is not enough memory for this job.", "core")
     }
-    stop_saekit("{reason}", "core")
+    stop_saekit("{conditionMessage(error)}", "core")
   })
 }

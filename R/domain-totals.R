@@ -208,11 +208,6 @@ check_totals_options <- function(method, options) {
 }
 
 #' @export
-predict.saekit_domain_totals <- function(object, pop_data = NULL, ..., type = "estimates") {
-  predict.saekit_ebp(object, pop_data, ..., type = type)
-}
-
-#' @export
 predict_again.saekit_domain_totals <- function(object, pop_data, options) {
   check_totals_options(object$method, options)
   if (!totals_methods[object$method, "design_based"]) {

@@ -73,7 +73,8 @@
 #' included), and compares its predictions with that census's true values. A `threshold` function
 #' is applied to the replicate's survey for the prediction, and to its whole census for the true
 #' values. That reads the census twice and holds a few numbers for each of its units, so give a
-#' number for a census that does not fit in memory.
+#' number for a census that does not fit in memory. Give one too for a census that covers only part
+#' of the survey's country, whose own line would count as the true one.
 #'
 #' Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
 #' and the log scale for positive figures, so they are skewed and stay within range.
@@ -84,6 +85,10 @@
 #' bound, and the other domains make up the difference. In the bootstrap the survey's figures are
 #' estimated again in each replicate. Given figures are taken as exact, so each replicate is
 #' benchmarked to its own census's true figure.
+#'
+#' The survey's figures leave out its units in areas that the census lacks. Their weights must count
+#' what the census counts: with household sizes as `pop_weights`, give `benchmark_weights` that are
+#' the sampling weights times those sizes.
 #'
 #' @return A [result][saekit_result] of class `c("saekit_ebp", "saekit")`.
 #' @references

@@ -110,3 +110,8 @@ check_weights <- function(w, column, arg = "smp_data", domains = NULL) {
   }
   w
 }
+
+# Whether sampling weights with this `total` plausibly stand for so many `units`.
+weights_add_up <- function(total, units) {
+  total >= units * 2 / 3 && total <= units * 3 / 2
+}

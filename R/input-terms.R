@@ -2,8 +2,6 @@
 # census as in the survey, and in another R process. So it is frozen: rewritten as a call that
 # holds whatever it took from the survey and from the workspace.
 
-max_constant_bytes <- 2^16
-
 evaluate_term <- function(term, data) {
   eval(term, data, list2env(list(.survey_factor = survey_factor), parent = baseenv()))
 }
@@ -161,40 +159,6 @@ freeze_constant <- function(expr, data, env, arg) {
     ), "formula")
   }
   value
-}
-
-is_small_constant <- function(x) {
-  is_plain <- function(x) {
-    is.null(x) || is.atomic(x) || (is.list(x) && all(vapply(x, is_plain, logical(1))))
-  }
-  is_plain(x) && utils::object.size(x) <= max_constant_bytes
-}
-
-# A call that rebuilds `fun` from base R: a package's function by its name, and a user's from its
-# code, with the functions and small constants that it refers to.
-freeze_function <- function(fun, callers = list()) {
-  home <- environment(fun) %||% .BaseNamespaceEnv
-  if (isNamespace(home)) {
-    name <- Find(function(name) identical(get0(name, home), fun), getNamespaceExports(home))
-    if (!is.null(name)) {
-      return(call("::", as.symbol(getNamespaceName(home)), as.symbol(name)))
-    }
-  }
-  fun_code <- rlang::zap_srcref(fun)
-  code <- call("function", formals(fun_code), body(fun_code))
-  used <- c(all.names(code[[3]]), unlist(lapply(code[[2]], all.names)))
-  bindings <- lapply(setdiff(used, c(names(code[[2]]), "...")), function(name) {
-    value <- tryCatch(get(name, home), error = function(error) emptyenv())
-    if (identical(value, get0(name, baseenv(), ifnotfound = emptyenv()))) {
-      NULL
-    } else if (is.function(value)) {
-      recursive <- any(vapply(c(callers, fun), identical, logical(1), value))
-      if (!recursive) call("<-", as.symbol(name), freeze_function(value, c(callers, fun)))
-    } else if (is_small_constant(value)) {
-      call("<-", as.symbol(name), value)
-    }
-  })
-  call("local", as.call(c(as.symbol("{"), Filter(Negate(is.null), bindings), code)))
 }
 
 # Whether a few telling rows, computed apart from the others, keep their values.

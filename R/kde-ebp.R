@@ -164,29 +164,18 @@ check_finite_means <- function(figures, census, what = "estimate") {
 }
 
 kde_result <- function(estimate, errors, survey, census, fit, refits, options, call) {
-  table <- function(values) data.frame(Domain = census$domain, Mean = values)
+  figures <- lapply(c(list(estimates = estimate), errors), function(values) cbind(Mean = values))
   sample_size <- sample_sizes_of(census, survey)
-  domains <- data.frame(
-    Domain = census$domain, sampled = sample_size > 0, sample_size = sample_size,
-    population_size = census$sizes, weight = census$sizes
+  cells <- data.frame(
+    sampled = sample_size > 0, sample_size, size = census$sizes, weight = census$sizes
   )
-  new_result("kde_ebp",
-    ind = table(estimate), MSE = if (options$MSE) table(errors$mse),
-    CI = if (options$MSE) {
-      list(level = options$level, lower = table(errors$lower), upper = table(errors$upper))
-    },
-    domains = domains, model = fit$model,
-    framework = list(
-      N_pop = sum(census$sizes), N_smp = nrow(survey$x), N_dom_pop = nrow(domains),
-      N_dom_smp = sum(domains$sampled), N_dom_unobs = sum(!domains$sampled),
-      smp_domains = survey$domain_column, smp_domains_vec = new_factor(survey$area, survey$areas),
-      smp_data = survey$data, weights = survey$weight_column, response = survey$response,
-      indicator_names = "Mean", survey = survey, covariates = census[["covariates"]],
-      fit = fit[c("predictive", "settings")], options = options[names(options) != "cpus"]
-    ),
-    call = call, transform_param = fit$transform_param,
-    transformation = fit$settings$transformation, method = options$method, fixed = survey$fixed,
-    successful_bootstraps = if (options$MSE) length(refits$replicates)
+  pass <- list(
+    domain = census$domain, cells = cells, rows = sum(census$sizes),
+    covariates = census[["covariates"]]
+  )
+  new_unit_result(
+    "kde_ebp", figures, pass, survey, fit, refits["replicates"], options, call,
+    method = options$method
   )
 }
 

@@ -39,13 +39,8 @@ predict.saekit_kde_ebp <- function(object, pop_data = NULL, ..., pop_area_size =
     check_census_source(aggregates, pop_data, object$transformation, options)
     census <- open_kde_census(aggregates, pop_data, stored$survey, options)
     fit <- c(stored$fit, object[c("model", "transform_param")])
-    object <- predict_means(stored$survey, fit, census, options, object$call)
+    call <- call_for_prediction(object$call, match.call())
+    object <- predict_means(stored$survey, fit, census, options, call)
   }
-  if (type == "result") {
-    object
-  } else if (isTRUE(changes[["MSE"]])) {
-    as.data.frame(estimators(object, MSE = TRUE, CI = TRUE))
-  } else {
-    object$ind
-  }
+  present_prediction(object, type, changes)
 }

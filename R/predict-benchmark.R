@@ -1,7 +1,5 @@
 # Benchmarking of unit-level estimates to national or regional figures, as in povmap.
 
-benchmark_rates <- c("Head_Count", "Poverty_Gap", "Poverty_Severity")
-
 benchmarked_names <- function(options) {
   benchmark <- options[["benchmark"]]
   if (is.character(benchmark)) {
@@ -23,7 +21,7 @@ check_benchmark <- function(options) {
     return(invisible())
   }
   names <- benchmarked_names(options)
-  if (length(names) == 0 || !is_benchmark_form(benchmark, level)) {
+  if (length(names) == 0 || !has_benchmark_form(benchmark, level)) {
     stop_saekit(c(
       "{.arg benchmark} does not have one of the forms that it can take.",
       i = "Give national figures as in {.code c(Mean = 12000)}, regional ones as a data frame that
@@ -31,7 +29,7 @@ check_benchmark <- function(options) {
            survey."
     ), "benchmark")
   }
-  usable <- intersect(c("Mean", "Total", benchmark_rates), options$indicators)
+  usable <- intersect(c("Mean", "Total", poverty_measures), options$indicators)
   if (!all(names %in% usable)) {
     stop_saekit(c(
       "{.val {setdiff(names, usable)}} cannot be benchmarked.",
@@ -47,16 +45,15 @@ check_benchmark <- function(options) {
   }
 }
 
-is_benchmark_form <- function(benchmark, level) {
-  if (is.data.frame(benchmark)) {
-    return(isTRUE(level %in% names(benchmark)))
+has_benchmark_form <- function(benchmark, level) {
+  if (is.numeric(benchmark)) {
+    return(is.null(level) && !anyDuplicated(names(benchmark)))
   }
-  is.character(benchmark) ||
-    is.numeric(benchmark) && is.null(level) && !anyDuplicated(names(benchmark))
+  is.character(benchmark) || (is.data.frame(benchmark) && isTRUE(level %in% names(benchmark)))
 }
 
 check_target <- function(target, name) {
-  is_rate <- name %in% benchmark_rates
+  is_rate <- name %in% poverty_measures
   if (!is.numeric(target) || !all(is.finite(target)) || is_rate && any(target < 0 | target > 1)) {
     stop_saekit(
       "{.arg benchmark} must give {.field {name}} as
@@ -82,14 +79,15 @@ batch_regions <- function(batch, column) {
   regions$labels[own]
 }
 
-benchmark_figures <- function(figures, cells, survey, job, options) {
+benchmark_figures <- function(figures, pass, survey, job, options) {
   if (is.null(options[["benchmark"]])) {
     return(figures)
   }
+  cells <- pass$cells
   regions <- index_domains(figures[["regions"]] %||% rep("the country", nrow(cells)))
   share <- cells$weight / rowsum(cells$weight, regions$index)[regions$index]
   targets <- if (is.character(options$benchmark)) {
-    survey_targets(regions$labels, survey, job, options)
+    survey_targets(regions$labels, pass, survey, job, options)
   } else {
     given_targets(regions$labels, options)
   }
@@ -141,8 +139,9 @@ given_targets <- function(regions, options) {
   })
 }
 
-# Each region's weighted figure, from the survey and from each of its replicates.
-survey_targets <- function(regions, survey, job, options) {
+# Each region's weighted figure, from the survey and from each of its replicates. An area that the
+# census lacks is no part of what the estimates add up to.
+survey_targets <- function(regions, pass, survey, job, options) {
   check_columns(survey_columns(options), names(survey$data), "smp_data")
   column <- options$benchmark_weights
   weights <- if (is.null(column)) survey$weights else check_weights(survey$data[[column]], column)
@@ -150,7 +149,8 @@ survey_targets <- function(regions, survey, job, options) {
   if (is.null(weights) && "Total" %in% names) {
     stop_saekit("The survey's total needs {.arg weights} or {.arg benchmark_weights}.", "benchmark")
   }
-  weights <- weights %||% rep(1, nrow(survey$x))
+  weights <- (weights %||% 1) * (survey$area %in% pass$survey_areas)
+  check_benchmark_scale(sum(weights), pass$cells, "Total" %in% names)
   region <- rep(1L, length(weights))
   if (!is.null(options$benchmark_level)) {
     region <- match_domains(survey$data[[options$benchmark_level]], regions, "smp_data", "pop_data")
@@ -178,10 +178,24 @@ survey_targets <- function(regions, survey, job, options) {
   })
 }
 
+# A total needs weights that add up to the census's. A mean can use any scale, but weights that add
+# up to the households do not give the mean of the persons in them.
+check_benchmark_scale <- function(total, cells, has_total) {
+  if (!weights_add_up(total, sum(cells$weight)) &&
+    (has_total || weights_add_up(total, sum(as.double(cells$size))))) {
+    warn_saekit(c(
+      "The weights of the survey's benchmark add up to {format_count(round(total))}, but the census
+       counts {format_count(round(sum(cells$weight)))} units.",
+      i = "Give {.arg benchmark_weights} that count the same units. With {.arg pop_weights}, that is
+           usually the sampling weight times that column."
+    ), "weight_scale")
+  }
+}
+
 # Adjusts each column of `values` so that its weighted sum in each region is that column's `target`.
 # Rates stay within 0 and 1, and a ratio is never negative. NA where that cannot be done.
 meet_targets <- function(values, target, weight, region, name, type) {
-  is_rate <- name %in% benchmark_rates
+  is_rate <- name %in% poverty_measures
   if (type == "ratio_complement" && is_rate) {
     return(1 - meet_targets(1 - values, 1 - target, weight, region, name, "ratio"))
   }

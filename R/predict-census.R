@@ -19,7 +19,7 @@ predict_census <- function(kind, survey, fit, pop_data, options, call, ...) {
   figures <- collect_figures(pass, job)
   figures <- revise_estimates(fit$settings, figures, census, survey, fit, refits, options)
   check_figures(figures, pass$cells$label, job)
-  figures <- benchmark_figures(figures, pass$cells, survey, job, options)
+  figures <- benchmark_figures(figures, pass, survey, job, options)
   new_unit_result(kind, figures, pass, survey, fit, job, options, call, ...)
 }
 
@@ -32,9 +32,7 @@ new_census_job <- function(survey, fit, options) {
     predictive = fit$predictive,
     plan = list(
       B = options$B, seed = options$seed, boot_type = options$boot_type, values = values,
-      keep_response = !is.null(fit[["revised"]]),
-      keep_observed = !is.null(options$unit_id) || is.function(options$threshold) ||
-        is.character(options[["benchmark"]])
+      keep_response = !is.null(fit[["revised"]]), keep_observed = reads_responses(options)
     ),
     indicators = options$indicators,
     custom = options$custom_indicator,
@@ -47,9 +45,13 @@ new_census_job <- function(survey, fit, options) {
   )
 }
 
+# Whether the estimates use the survey's responses themselves, and not only the model.
+reads_responses <- function(options) {
+  !is.null(options$unit_id) || is.function(options$threshold) || is.character(options$benchmark)
+}
+
 uses_threshold <- function(options) {
-  length(options$custom_indicator) > 0 ||
-    any(options$indicators %in% c("Head_Count", "Poverty_Gap", "Poverty_Severity"))
+  length(options$custom_indicator) > 0 || any(options$indicators %in% poverty_measures)
 }
 
 survey_threshold <- function(values, fit, options) {

@@ -47,7 +47,9 @@ store_options <- function(options) {
   if (is.function(options$threshold)) {
     options$threshold <- freeze_function(options$threshold)
   }
-  options["custom_indicator"] <- list(lapply(options$custom_indicator, freeze_function))
+  if (!is.null(options$custom_indicator)) {
+    options$custom_indicator <- lapply(options$custom_indicator, freeze_function)
+  }
   options[setdiff(names(options), c("cpus", "checkpoint"))]
 }
 
@@ -59,6 +61,9 @@ restore_options <- function(result, changes = list()) {
     options$threshold <- thaw(options$threshold)
   }
   options["custom_indicator"] <- list(lapply(options$custom_indicator, thaw))
+  if ("benchmark" %in% names(changes) && is.null(changes[["benchmark"]])) {
+    options[c("benchmark_level", "benchmark_weights")] <- list(NULL)
+  }
   options[names(changes)] <- changes
   do.call(prediction_options, options)
 }

@@ -51,6 +51,6 @@ map_surveys <- function(job, use) {
 }
 
 thin_batch <- function(batch, job) {
-  batch$x <- batch$x %*% job$beta
+  batch$x <- multiply_rows(batch$x, job$beta)
   batch[names(batch) != "extra"]
 }

@@ -54,6 +54,8 @@ report_range <- function(figures, labels, transform) {
   }
 }
 
+# `figures` has matrices with a column for each indicator. `pass` describes the census as
+# census_map() does, and `job` holds the poverty line and the replicates, if there are any.
 new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call,
                             method = tolower(fit$model$method), ...) {
   table <- function(values) {
@@ -85,7 +87,7 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     domains = new_frame(domains, nrow(cells)), model = fit$model, framework = framework,
     call = call, transform_param = fit$transform_param, fixed = survey$fixed,
     transformation = fit$predictive$transform$name,
-    successful_bootstraps = if (options$MSE) length(job$replicates),
+    successful_bootstraps = if (!is.null(job[["replicates"]])) length(job$replicates),
     method = method, ...
   )
 }

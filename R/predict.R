@@ -9,7 +9,8 @@
 #' @param ... Arguments of [ebp()] that do not affect the fit, by name: `pop_domains`,
 #'   `pop_weights`, `aggregate_to`, `indicators`, `custom_indicator`, `threshold`, `L`, `MSE`, `B`,
 #'   `boot_type`, `seed`, `level`, `na.rm`, `cpus`, `checkpoint`, `unit_id = NULL` and those for
-#'   benchmarking.
+#'   benchmarking. Give `unit_id = NULL` for a census of another year or a scenario, in which the
+#'   sampled units should not keep their values.
 #' @param type A string. `"estimates"` gives a data frame like `object$ind`; with `MSE = TRUE` it
 #'   has the columns of errors and intervals too. `"result"` gives a whole result, to summarise or
 #'   map.
@@ -33,24 +34,47 @@ predict.saekit_ebp <- function(object, pop_data = NULL, ..., type = "estimates")
   if (is.null(pop_data) && length(changes) > 0) {
     stop_saekit("{.arg {names(changes)}} need{?s/} a census in {.arg pop_data}.", "argument")
   }
-  with_errors <- isTRUE(changes[["MSE"]])
   if (!is.null(pop_data)) {
     if (type == "estimates") {
       changes$MSE <- changes[["MSE"]] %||% FALSE
     }
-    object <- predict_again(object, pop_data, restore_options(object, changes))
+    options <- restore_options(object, changes)
+    fitted_id <- object$framework$options$unit_id
+    if (!is.null(options$unit_id) && !identical(options$unit_id, fitted_id)) {
+      stop_saekit("To use another {.arg unit_id}, fit the model again.", "argument")
+    }
+    object$call <- call_for_prediction(object$call, match.call())
+    object <- predict_again(object, pop_data, options)
   }
-  if (type == "result") {
-    object
-  } else if (with_errors) {
-    as.data.frame(estimators(object, MSE = TRUE, CI = TRUE))
-  } else {
-    object$ind
-  }
+  present_prediction(object, type, changes)
 }
 
 #' @export
 predict.saekit_sem_ebp <- predict.saekit_ebp
+
+#' @export
+predict.saekit_domain_totals <- predict.saekit_ebp
+
+# The estimator's call with the census and options of a call to predict(), as step() looks for the
+# census there.
+call_for_prediction <- function(call, predict_call) {
+  call <- as.list(call)
+  given <- as.list(predict_call)[-1]
+  given <- given[!names(given) %in% c("object", "type")]
+  call[setdiff(c("pop_data", "pop_area_size", "pop_mean", "pop_cov"), names(given))] <- NULL
+  call[names(given)] <- given
+  as.call(call)
+}
+
+present_prediction <- function(result, type, changes) {
+  if (type == "result") {
+    result
+  } else if (isTRUE(changes[["MSE"]])) {
+    as.data.frame(estimators(result, MSE = TRUE, CI = TRUE))
+  } else {
+    result$ind
+  }
+}
 
 predict_again <- function(object, pop_data, options) {
   UseMethod("predict_again")
@@ -59,9 +83,6 @@ predict_again <- function(object, pop_data, options) {
 #' @export
 predict_again.default <- function(object, pop_data, options) {
   survey <- object$framework$survey
-  if (!is.null(options$unit_id) && !identical(options$unit_id, object$framework$options$unit_id)) {
-    stop_saekit("To use another {.arg unit_id}, fit the model again.", "argument")
-  }
   fit <- c(object$framework$fit, object[c("model", "transform_param")])
   fresh <- predict_census(
     result_kind(object), survey, fit, pop_data, options, object$call,

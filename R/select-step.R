@@ -55,7 +55,7 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
   settings <- candidate_settings(object$model$settings, transformation)
   options <- restore_options(object, list(cpus = cpus))
   caller <- parent.frame()
-  pop_data <- pop_data %||% data_from_call(object, "pop_data", caller)
+  census <- pop_data %||% data_from_call(object, "pop_data", caller)
 
   scope <- candidate_terms(object$fixed, scope, caller)
   survey <- search_survey(object, scope, smp_data, options, caller)
@@ -75,9 +75,10 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
   fixed <- formula_with(scope, scope$labels[paths[[best]]$terms])
   chosen <- survey_like(survey, fixed, survey$data, options)
   chosen$rows <- survey$rows
-  call <- call_for_choice(object, fixed, settings[[best]]$transformation)
+  call <- call_for_choice(object, fixed, settings[[best]]$transformation, match.call())
   fit <- fit_unit_model(chosen, settings[[best]])
-  result <- predict_census("ebp", chosen, fit, pop_data, options, call)
+  result <- predict_census("ebp", chosen, fit, census, options, call)
+  if (is.null(pop_data)) check_same_census(object, result, options$na.rm)
   result[names(tables)] <- tables
   result
 }
@@ -96,48 +97,11 @@ candidate_settings <- function(settings, transformations) {
   })
 }
 
-data_from_call <- function(object, arg, env) {
-  tryCatch(eval(object$call[[arg]], env), error = function(error) {
-    stop_saekit(c(
-      "{.fn step} cannot find {.code {deparse1(object$call[[arg]])}}, the {.arg {arg}} of the fit.",
-      i = "Pass it to {.fn step} as {.arg {arg}}."
-    ), "argument")
-  })
-}
-
-# A survey with the domains, weights and identifiers of `survey`, for another formula.
-survey_like <- function(survey, fixed, data, options, extra = NULL) {
-  prepare_survey(
-    fixed, data, survey$domain_column, survey$weight_column, options$na.rm, options$unit_id,
-    extra = c(survey_columns(options), extra)
-  )
-}
-
-# The survey on which all candidates are fitted. Its `x` has the columns of every term.
-search_survey <- function(object, scope, smp_data, options, env) {
-  survey <- object$framework$survey
-  widest <- formula_with(scope, scope$labels)
-  if (!is.null(smp_data) || !all(all.vars(widest) %in% names(survey$data))) {
-    data <- smp_data %||% data_from_call(object, "smp_data", env)
-    check_data_frame(data, "smp_data")
-    # All terms together may be too many to fit, so they come as plain columns.
-    wider <- survey_like(
-      survey, stats::update(widest, . ~ 1), data, options, formula_columns(widest, data)
-    )
-    if (is.null(smp_data) && !identical(wider$y, survey$y[match(wider$rows, survey$rows)])) {
-      stop_saekit(c(
-        "{.code {deparse1(object$call$smp_data)}} is no longer the survey that the fit used.",
-        i = "Pass the survey to {.fn step} as {.arg smp_data}."
-      ), "argument")
-    }
-    survey <- wider
-  }
-  survey$x <- scope_matrix(scope, survey$data)
-  survey
-}
-
-call_for_choice <- function(object, fixed, transformation) {
+call_for_choice <- function(object, fixed, transformation, step_call) {
   call <- object$call
+  for (arg in c("pop_data", "smp_data")) {
+    call[[arg]] <- step_call[[arg]] %||% call[[arg]]
+  }
   call$fixed <- fixed
   if (transformation != object$transformation) {
     call <- call[!names(call) %in% c("interval", "lambda")]

@@ -40,19 +40,17 @@ design_totals <- function(method, survey, strata, pop_data, options, call) {
     "domain_totals", figures, register, survey,
     fit = list(), job = list(), options, call, method = method
   )
-  result["successful_bootstraps"] <- list(NULL)
   result$framework$strata <- strata
   result
 }
 
 # A model can use weights on any scale, but these estimators multiply by them.
 check_design_weights <- function(survey, register) {
-  covered <- survey$area %in% register$groups$survey_area
-  ratio <- sum(survey$weights[covered]) / register$rows
-  if (ratio < 2 / 3 || ratio > 3 / 2) {
+  total <- sum(survey$weights[survey$area %in% register$survey_areas])
+  if (!weights_add_up(total, register$rows)) {
     warn_saekit(c(
-      "The weights {.field {survey$weight_column}} add up to {signif(ratio, 2)} times the number of
-       units in {.arg pop_data}.",
+      "The weights {.field {survey$weight_column}} add up to {signif(total / register$rows, 2)}
+       times the number of units in {.arg pop_data}.",
       i = "Design-based totals need each weight to be the number of units that a row stands for."
     ), "weight_scale")
   }

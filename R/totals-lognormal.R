@@ -45,9 +45,9 @@ sum_predictions <- function(batch, groups, job) {
   weights <- batch$weights %||% rep(1, nrow(batch$x))
   weights[!is.na(batch$unit)] <- 0
   cbind(
-    diff(c(0, cumsum(weights)[cumsum(groups$size)])),
+    sum_rows(weights, rep(seq_along(groups$size), groups$size), length(groups$size)),
     call_core(core_lognormal_sums(
-      job$rules, batch$x %*% job$rules$to_basis, weights, groups$size,
+      job$rules, multiply_rows(batch$x, job$rules$to_basis), weights, groups$size,
       rule_areas(groups, job$rules), new_runner(job$cpus, "Bias correction")
     ))
   )
@@ -124,7 +124,7 @@ component_covariance <- function(n, area, unit) {
 
 # Eqs. 8 and 9. Survey units that the register lacks inform the model, but get no weight.
 mbd_totals <- function(rules, models, responses, register, survey, cpus) {
-  linked <- !is.null(survey$unit_id)
+  linked <- !all(is.na(register$unit_cell))
   cells <- if (linked) register$unit_cell else survey_cells(register, survey)
   kept <- which(!is.na(cells))
   z <- survey$x[kept, , drop = FALSE] %*% rules$to_basis

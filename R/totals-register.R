@@ -12,10 +12,13 @@ sum_register <- function(census, survey, job, ...) {
   final_cells <- function(name) {
     position[gather(name) + rep(offsets, lengths(lapply(batches, `[[`, name)))]
   }
-  register$groups <- list(
+  groups <- list(
     cell = final_cells("cell"), survey_area = gather("survey_area"), size = gather("size")
   )
-  register$sums <- do.call(rbind, lapply(batches, `[[`, "sums"))
+  # Sums across cells must not depend on the order in which the source gave them.
+  sorted <- order(groups$cell)
+  register$groups <- lapply(groups, `[`, sorted)
+  register$sums <- do.call(rbind, lapply(batches, `[[`, "sums"))[sorted, , drop = FALSE]
   register$unit_cell <- rep(NA_integer_, length(survey$y))
   register$unit_cell[gather("unit")] <- final_cells("unit_cell")
   register$unit_weight <- rep(1, length(survey$y))

@@ -8,12 +8,6 @@
 namespace saekit {
 namespace {
 
-std::vector<int> survey_areas(SEXP census) {
-  auto indices = Rcpp::as<std::vector<int>>(field(census, "survey_area"));
-  for (int& index : indices) index = index == NA_INTEGER ? -1 : index - 1;
-  return indices;
-}
-
 // A matrix that may be NULL, whose columns are then empty.
 MatrixView optional_matrix(SEXP matrix) {
   return Rf_isNull(matrix) ? MatrixView{} : view_matrix(matrix);
@@ -28,7 +22,7 @@ Synthetic as_synthetic(const std::string& method) {
 struct Problem {
   Problem(SEXP survey, SEXP census, const std::string& method, int min_sample)
       : rows(survey),
-        survey_area(survey_areas(census)),
+        survey_area(optional_indices(field(census, "survey_area"))),
         logs(optional_matrix(field(census, "logs"))),
         estimator(rows.design(),
                   {view(field(census, "sizes")), view_matrix(field(census, "means")),
@@ -37,8 +31,8 @@ struct Problem {
 
   SurveyView rows;
   std::vector<int> survey_area;
-  MatrixView
-      logs;  // an area's log_mean_exp() in each row: the survey's model, then the replicates'
+  // An area's log_mean_exp() in each row: the survey's model, then the replicates'.
+  MatrixView logs;
   AggregateMean estimator;
 };
 

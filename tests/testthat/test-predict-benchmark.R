@@ -16,7 +16,7 @@ test_that("benchmarked estimates agree with povmap's", {
 })
 
 test_that("every type meets the survey's regional figures", {
-  survey <- small_country(example_survey)
+  survey <- transform(small_country(example_survey), persons = weight * hh_size)
   census <- small_country(example_census)
   region <- census$region[match(levels(census$district), census$district)]
   by_region <- function(x, w, region) c(tapply(x * w, region, sum) / tapply(w, region, sum))
@@ -24,19 +24,19 @@ test_that("every type meets the survey's regional figures", {
     names <- c("Mean", "Head_Count", "Total")
     fit <- fit_ebp(
       indicators = names, benchmark = names, benchmark_type = type, benchmark_level = "region",
-      weights = "weight", pop_weights = "hh_size"
+      survey = survey, weights = "persons", pop_weights = "hh_size"
     )
     expect_equal(
       by_region(fit$ind$Head_Count_bench, fit$domains$weight, region),
-      by_region(survey$income < 6000, survey$weight, survey$region)
+      by_region(survey$income < 6000, survey$persons, survey$region)
     )
     expect_equal(
       by_region(fit$ind$Mean_bench, fit$domains$weight, region),
-      by_region(survey$income, survey$weight, survey$region)
+      by_region(survey$income, survey$persons, survey$region)
     )
     expect_equal(
       tapply(fit$ind$Total_bench, region, sum),
-      tapply(survey$income * survey$weight, survey$region, sum)
+      tapply(survey$income * survey$persons, survey$region, sum)
     )
   }
 })

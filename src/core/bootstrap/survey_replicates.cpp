@@ -7,6 +7,7 @@
 
 #include "core/bootstrap/driver.h"
 #include "core/numeric/error.h"
+#include "core/numeric/linear.h"
 
 namespace saekit {
 
@@ -27,10 +28,7 @@ Superpopulation::Superpopulation(UnitModel model, const SurveyUnits& survey, std
       area_start_(survey.area_keys.size() + 1, 0),
       places_(survey.x.rows) {
   const std::size_t n = rows_.size();
-  std::vector<double> eta(n, 0);
-  for (std::size_t j = 0; j < survey.x.cols; ++j) {
-    kernels().axpy(model_.beta[j], survey.x.column(j).data(), eta.data(), n);
-  }
+  std::vector<double> eta = linear_predictor(survey.x, model_.beta);
   const auto rank = [&](std::size_t row) {
     return std::make_tuple(areas_[row], eta[row], survey.y.empty() ? 0 : survey.y[row],
                            survey.weights.empty() ? 0 : survey.weights[row]);

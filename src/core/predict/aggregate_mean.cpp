@@ -5,17 +5,10 @@
 
 #include "core/numeric/kernel_density.h"
 #include "core/numeric/kernels.h"
+#include "core/numeric/linear.h"
 
 namespace saekit {
 namespace {
-
-std::vector<double> linear_part(MatrixView x, std::size_t first, std::size_t count, Values beta) {
-  std::vector<double> result(count);
-  for (std::size_t j = 0; j < beta.size(); ++j) {
-    kernels().axpy(beta[j], x.column(j).data() + first, result.data(), count);
-  }
-  return result;
-}
 
 // Divides by the standard deviation with n - 1, as the authors' software does. Values that differ
 // only by rounding become 0, and the result is then false.
@@ -100,7 +93,7 @@ void AggregateMean::estimate(const UnitModel& model, Values y, Values census_log
     make_transformation(model.transform)->inverse(means, means);
     return;
   }
-  const std::vector<double> fitted = linear_part(survey_.x, 0, survey_.x.rows, model.beta);
+  const std::vector<double> fitted = linear_predictor(survey_.x, model.beta);
   std::vector<double> logs(census_logs.begin(), census_logs.end());
   if (synthetic_ == Synthetic::kDensity) logs = density_logs(model, fitted);
   // The predicted mean of each area's unobserved units, on the model's scale.
@@ -143,7 +136,7 @@ std::vector<double> AggregateMean::true_centres(const UnitModel& model, Values c
 }
 
 double log_mean_exp(MatrixView x, std::size_t first, std::size_t count, Values beta) {
-  std::vector<double> terms = linear_part(x, first, count, beta);
+  std::vector<double> terms = linear_predictor(x, beta, first, count);
   const double largest = *std::max_element(terms.begin(), terms.end());
   kernels().affine(terms.data(), 1, -largest, terms.data(), count);
   kernels().exp(terms.data(), terms.data(), count);

@@ -6,21 +6,10 @@
 
 #include "core/numeric/error.h"
 #include "core/numeric/kernels.h"
+#include "core/numeric/linear.h"
 
 namespace saekit {
 namespace {
-
-std::vector<double> linear_predictor(const MatrixView& x, std::size_t first, std::size_t count,
-                                     Values beta) {
-  std::vector<double> eta(count, 0);
-  for (std::size_t j = 0; j < x.cols; ++j) {
-    kernels().axpy(beta[j], x.column(j).data() + first, eta.data(), count);
-  }
-  if (!std::isfinite(kernels().dot(eta.data(), eta.data(), count))) {
-    throw FitError("The census has covariates too large to predict from.");
-  }
-  return eta;
-}
 
 // Units with the same x'beta differ only in their weight.
 void break_ties(Values eta, Span<std::size_t> rows, Values weights) {
@@ -37,7 +26,10 @@ Cell::Cell(const CensusBatch& batch, std::size_t index, Values beta, Ranker& ran
     : key(batch.cell_keys[index]) {
   const std::size_t start = batch.cell_start[index];
   const std::size_t end = batch.cell_start[index + 1];
-  const std::vector<double> all_eta = linear_predictor(batch.x, start, end - start, beta);
+  const std::vector<double> all_eta = linear_predictor(batch.x, beta, start, end - start);
+  if (!std::isfinite(kernels().dot(all_eta.data(), all_eta.data(), all_eta.size()))) {
+    throw FitError("The census has covariates too large to predict from.");
+  }
 
   std::vector<double> free_eta;
   std::vector<double> free_rows;

@@ -1,0 +1,66 @@
+# The survey and census of step(). A result holds neither in full, so they are looked up by name,
+# and that name may since have been given to other data.
+
+data_from_call <- function(object, arg, env) {
+  tryCatch(eval(object$call[[arg]], env), error = function(error) {
+    stop_saekit(c(
+      "{.fn step} cannot find {.code {deparse1(object$call[[arg]])}}, the {.arg {arg}} of the fit.",
+      i = "Pass it to {.fn step} as {.arg {arg}}."
+    ), "argument")
+  })
+}
+
+# A survey with the domains, weights and identifiers of `survey`, for another formula.
+survey_like <- function(survey, fixed, data, options, extra = NULL) {
+  prepare_survey(
+    fixed, data, survey$domain_column, survey$weight_column, options$na.rm, options$unit_id,
+    extra = c(survey_columns(options), extra)
+  )
+}
+
+# The survey on which all candidates are fitted. Its `x` has the columns of every term.
+search_survey <- function(object, scope, smp_data, options, env) {
+  survey <- object$framework$survey
+  widest <- formula_with(scope, scope$labels)
+  if (!is.null(smp_data) || !all(all.vars(widest) %in% names(survey$data))) {
+    data <- smp_data %||% data_from_call(object, "smp_data", env)
+    check_data_frame(data, "smp_data")
+    # All terms together may be too many to fit, so they come as plain columns.
+    wider <- survey_like(
+      survey, stats::update(widest, . ~ 1), data, options, formula_columns(widest, data)
+    )
+    if (is.null(smp_data) && !identical(wider$y, survey$y[match(wider$rows, survey$rows)])) {
+      stop_changed_data(object, "smp_data")
+    }
+    survey <- wider
+  }
+  survey$x <- scope_matrix(scope, survey$data)
+  survey
+}
+
+# Under `na.rm`, other terms may drop other rows, and nothing can be told.
+check_same_census <- function(object, result, na.rm) {
+  old <- object$framework
+  new <- result$framework
+  if (na.rm && old$N_pop != new$N_pop) {
+    return(invisible())
+  }
+  shared <- intersect(old$covariates$column, new$covariates$column)
+  plain <- intersect(shared, names(old$survey$data))
+  means <- function(framework) framework$covariates[plain, "mean"]
+  sizes <- c("Domain", "population_size", "weight")
+  if (!isTRUE(all.equal(list(means(old), object$domains[sizes]),
+    list(means(new), result$domains[sizes]),
+    tolerance = 1e-8, check.attributes = FALSE
+  ))) {
+    stop_changed_data(object, "pop_data")
+  }
+}
+
+stop_changed_data <- function(object, arg) {
+  stop_saekit(c(
+    "{.code {deparse1(object$call[[arg]])}} is no longer the
+     {if (arg == 'pop_data') 'census' else 'survey'} that the fit used.",
+    i = "Pass it to {.fn step} as {.arg {arg}}."
+  ), "argument")
+}
