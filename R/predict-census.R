@@ -100,6 +100,7 @@ collect_figures <- function(pass, job) {
   })
   figures$below_range <- drop(join("below_range"))
   figures$capped <- drop(join("capped"))
+  figures$negative <- drop(join("negative"))
   figures$regions <- unlist(lapply(pass$results, `[[`, "regions"))[pass$order]
   if (count > 0) {
     figures$left_out <- join("left_out")

@@ -3,6 +3,8 @@
 # Past these shares of a domain's units and of its total, the ends of Box-Cox's range matter.
 notable_below_range <- 0.05
 notable_capped <- 0.01
+# Past this share of negative values, the poorest fifth's mean can come near 0.
+notable_negative <- 0.03
 
 check_figures <- function(figures, labels, job) {
   names <- colnames(figures$estimates)
@@ -26,6 +28,14 @@ check_figures <- function(figures, labels, job) {
        {list_values(labels[partial[, name]])}.",
       i = "Its figures there rest on the other populations, and are missing if there is none."
     ), "not_finite")
+  }
+  unstable <- figures[["negative"]] > notable_negative
+  if ("Quintile_Share" %in% job$indicators && any(unstable)) {
+    warn_saekit(c(
+      "{.field Quintile_Share} is unstable in {list_values(labels[unstable])}.",
+      i = "The model predicts many negative values there, so the mean that it divides by can be
+           near 0. Try another {.arg transformation}, or leave it out of {.arg indicators}."
+    ), "unstable")
   }
   if (job$predictive$transform$name == "box.cox") {
     report_range(figures, labels, job$predictive$transform)

@@ -83,16 +83,16 @@ Rcpp::List wrap_results(const std::vector<CellResult>& cells) {
     return tabulate(cells, 1, [&](Result cell, std::size_t /*k*/) { return cell.shape.*member; });
   };
   using Rcpp::Named;
-  return Rcpp::List::create(Named("estimates") = values(&CellResult::estimates),
-                            Named("undefined") = values(&CellResult::undefined),
-                            Named("below_range") = shape(&Shape::share_below_range),
-                            Named("capped") = shape(&Shape::share_of_total_capped),
-                            Named("mse") = errors(&ErrorSummary::mse),
-                            Named("lower") = errors(&ErrorSummary::lower),
-                            Named("upper") = errors(&ErrorSummary::upper),
-                            Named("left_out") = errors(&ErrorSummary::left_out),
-                            Named("kept_estimates") = values(&CellResult::kept_estimates),
-                            Named("kept_truths") = values(&CellResult::kept_truths));
+  return Rcpp::List::create(
+      Named("estimates") = values(&CellResult::estimates),
+      Named("undefined") = values(&CellResult::undefined),
+      Named("below_range") = shape(&Shape::share_below_range),
+      Named("capped") = shape(&Shape::share_of_total_capped),
+      Named("negative") = shape(&Shape::share_negative), Named("mse") = errors(&ErrorSummary::mse),
+      Named("lower") = errors(&ErrorSummary::lower), Named("upper") = errors(&ErrorSummary::upper),
+      Named("left_out") = errors(&ErrorSummary::left_out),
+      Named("kept_estimates") = values(&CellResult::kept_estimates),
+      Named("kept_truths") = values(&CellResult::kept_truths));
 }
 
 }  // namespace

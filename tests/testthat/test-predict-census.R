@@ -113,3 +113,9 @@ test_that("a prediction that overflows is an error that names the domain", {
   world$census$x[world$census$district == 7] <- 1e4
   expect_error(suppressWarnings(fit_world(world)), "\"7\"", class = "saekit_error_not_finite")
 })
+
+test_that("a quintile share that may divide by 0 is reported", {
+  run <- function(indicators) fit_ebp(transformation = "no", indicators = indicators, L = 5)
+  expect_warning(run("Quintile_Share"), class = "saekit_warning_unstable")
+  expect_silent(run("Gini"))
+})

@@ -55,6 +55,7 @@ Shape describe(Values nodes, const Population& population, Transformation::Range
     squares += share * y * y;
     size += share * std::abs(y);
     if (i >= nodes.size()) continue;
+    if (y < 0) shape.share_negative += share;
     if (nodes[i] < range.lower) shape.share_below_range += share;
     if (nodes[i] > range.upper) shape.share_of_total_capped += share * std::abs(y);
   }

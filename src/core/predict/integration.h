@@ -16,6 +16,7 @@ struct Shape {
   double relative_variance = 0;  // of the response, over its squared mean
   double share_below_range = 0;  // of the units, where the back-transformation stops
   double share_of_total_capped = 0;
+  double share_negative = 0;
 };
 
 // Expected indicators without random numbers. Each writes out[place], for a cell with free units.

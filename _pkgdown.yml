@@ -1,0 +1,57 @@
+destination: site
+
+template:
+  bootstrap: 3
+
+reference:
+  - title: Estimate from a census
+    contents: [ebp, sem_ebp, domain_totals, predict.saekit_ebp, census_parts, saekit_input]
+  - title: Estimate from a census's aggregates
+    contents: [kde_ebp, census_aggregates, predict.saekit_kde_ebp]
+  - title: Estimate from the survey alone
+    contents: [direct, smooth_variance, combine_data]
+  - title: Estimate from area-level covariates
+    contents: [fh, fh_mi, fh_merf, fh_beta, benchmark, spatialcor.tests]
+  - title: Choose a model
+    contents: [step, step.saekit_ebp, jcaic, data_transformation, lambda_profile]
+  - title: Read a result
+    contents:
+      - saekit_result
+      - estimators
+      - summary.saekit
+      - tidy.saekit
+      - saekit_accessors
+      - variance_components
+      - unit_model
+      - area_model
+  - title: Check a model
+    contents:
+      - diagnose
+      - plot.saekit
+      - compare
+      - compare_plot
+      - compare_pred
+      - cooks.distance.saekit_unit_model
+      - trace_plot
+      - variable_importance
+  - title: Publish
+    contents: [map_plot, rank_plot, write.excel, report, povmap_tables]
+  - title: Beside emdi
+    contents: [saekit_emdi]
+  - title: Example data
+    contents: [starts_with("example_")]
+
+articles:
+  - title: Start here
+    navbar: ~
+    contents: [saekit, which-estimator, from-emdi]
+  - title: Worked analyses
+    navbar: Worked analyses
+    contents:
+      - banded-incomes
+      - aggregate-census
+      - business-totals
+      - regional-gini
+      - imputed-surveys
+      - choosing-a-model
+      - large-census
