@@ -1,7 +1,7 @@
 peer_figures <- function(peer, fit) figures_of(peer[match(fit$ind$Domain, peer$Domain), ])
 
 test_that("estimates agree with emdi's to 5% of an RMSE", {
-  peers <- readRDS(test_path("fixtures", "ebp-peers.rds"))$estimates
+  peers <- readRDS(test_path("fixtures", "ebp-estimates.rds"))
   for (case in names(peers)) {
     fit <- do.call(fit_ebp, c(ebp_peer_cases()[[case]], MSE = TRUE))
     gaps <- (figures_of(fit$ind) - peer_figures(peers[[case]], fit)) / sqrt(figures_of(fit$MSE))
@@ -10,7 +10,7 @@ test_that("estimates agree with emdi's to 5% of an RMSE", {
 })
 
 test_that("sampled areas' RMSEs agree with emdi's under both bootstraps", {
-  peers <- readRDS(test_path("fixtures", "ebp-peers.rds"))$errors
+  peers <- readRDS(test_path("fixtures", "ebp-errors.rds"))
   for (type in names(peers)) {
     fit <- fit_ebp(MSE = TRUE, B = 500, boot_type = type)
     ratios <- sqrt(figures_of(fit$MSE) / peer_figures(peers[[type]], fit))[fit$domains$sampled, ]

@@ -1,5 +1,5 @@
 test_that("benchmarked estimates agree with povmap's", {
-  peers <- readRDS(test_path("fixtures", "ebp-peers.rds"))$benchmarked
+  peers <- readRDS(test_path("fixtures", "ebp-benchmarked.rds"))
   for (case in names(peers)) {
     arguments <- c(benchmark_peer_cases()[[case]], transformation = "log", L = 1)
     ours <- do.call(fit_ebp, arguments)$ind
