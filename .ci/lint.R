@@ -22,9 +22,17 @@ lint_files <- function(files) {
   }))
 }
 
+# R keeps the last of two definitions without a word.
+repeated_names <- function(files) {
+  statements <- unlist(lapply(files, function(file) as.list(parse(file))))
+  assignments <- Filter(function(x) is.call(x) && identical(x[[1]], quote(`<-`)), statements)
+  names <- vapply(assignments, function(x) deparse1(x[[2]]), character(1))
+  sprintf("R/: %s is defined more than once", unique(names[duplicated(names)]))
+}
+
 invisible(loadNamespace("saekit"))
 in_package <- startsWith(files, "R/")
-lints <- lint_files(files[in_package])
+lints <- c(repeated_names(files[in_package]), lint_files(files[in_package]))
 library(testthat)
 library(saekit, warn.conflicts = FALSE)
 declare_shared_names()

@@ -23,8 +23,8 @@
 #' @param object,obj,x,fit The `$model` of an area-level result.
 #' @param type String. For `residuals()`: `"response"`, or `"standardized"` (also `"pearson"`). For
 #'   `getVarCov()`: `"random.effects"`, `"conditional"` (the sampling variance) or `"marginal"`.
-#' @param individuals Names or positions of sampled areas.
-#' @param parm Names or positions of coefficients; `NULL` for all.
+#' @param individuals Character or numeric vector: names or positions of sampled areas.
+#' @param parm Character or numeric vector: names or positions of coefficients; `NULL` for all.
 #' @param level Number: the coverage of the coefficients' confidence intervals.
 #' @param scale Not used.
 #' @param k Number: the penalty for each parameter.

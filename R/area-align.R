@@ -57,3 +57,8 @@ match_area_names <- function(names, areas, arg) {
   }
   rows
 }
+
+# The names of one number for each area, which tapply() and rowsum() keep as row names.
+value_names <- function(x) {
+  rownames(as.matrix(drop(x)))
+}

@@ -17,7 +17,7 @@ spatialcor.tests <- function(direct, corMatrix) {
     stop_argument(direct, "direct", "a vector of finite numbers")
   }
   links <- read_neighbours(corMatrix)
-  names <- rownames(as.matrix(direct))
+  names <- value_names(direct)
   areas <- list(
     labels = domain_labels(names %||% seq_along(direct)), direct = direct, sampled = !is.na(direct),
     named = !is.null(names) && !are_counters(names)

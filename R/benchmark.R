@@ -77,7 +77,8 @@ benchmark_shares <- function(share, labels) {
     stop_argument(share, "share", paste("a number for each of the", length(labels), "areas"))
   }
   areas <- list(labels = labels, named = TRUE, sampled = rep(TRUE, length(labels)))
-  share <- as.double(share)[order(align_areas(names(share), length(share), areas, "share"))]
+  rows <- align_areas(value_names(share), length(share), areas, "share")
+  share <- as.double(share)[order(rows)]
   check_each_area(!is.finite(share) | share < 0, "share", "a number of at least 0", labels)
   if (abs(sum(share) - 1) > 1e-3) {
     warn_saekit(c(

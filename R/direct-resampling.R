@@ -118,9 +118,18 @@ calibration_totals <- function(totals, x, weights) {
        {.arg X_calib}.", "argument"
     )
   }
-  by_name <- !is.null(colnames(x)) && !anyDuplicated(colnames(x)) &&
-    setequal(names(totals), colnames(x))
-  as.double(if (by_name) totals[match(colnames(x), names(totals))] else totals)
+  names <- value_names(totals)
+  column <- match(names, colnames(x), incomparables = c("", names[duplicated(names)]))
+  if (all(column == seq_along(column), na.rm = TRUE)) {
+    return(as.double(totals))
+  }
+  if (anyNA(column)) {
+    stop_saekit(c(
+      "{.arg totals} has neither the names nor the order of the columns of {.arg X_calib}.",
+      x = "There is no column for {list_values(names[is.na(column)])}."
+    ), "argument")
+  }
+  as.double(totals)[order(column)]
 }
 
 report_failed_calibrations <- function(successes, B) {

@@ -41,7 +41,8 @@
 #' @param design A string or `NULL`: the column of the strata.
 #' @param threshold The poverty line: a number, or a `function(y, weights)` that is applied again in
 #'   each replicate. `NULL` is 60% of the weighted median, and is held fixed in the replicates.
-#' @param var A logical: whether to estimate variances and confidence intervals.
+#' @param var A logical: whether to estimate variances and confidence intervals. Without them, the
+#'   arguments about resampling and calibration have no effect.
 #' @param boot_type A string: `"naive"`, `"calibrate"`, `"rao_wu"` or `"replicate"`. `NULL` takes
 #'   `"replicate"` where there are replicate weights, `"rao_wu"` for a `survey` design or
 #'   `clusters`, and otherwise `"naive"`.
@@ -49,8 +50,8 @@
 #' @param seed An integer, or `NULL` for a fresh seed. R's own random numbers are not touched.
 #' @param X_calib A numeric matrix with a row for each row of `smp_data`: the calibration variables,
 #'   for `"calibrate"` and optionally for `"rao_wu"`.
-#' @param totals A numeric vector: the population totals of the columns of `X_calib`. `NULL` takes
-#'   their weighted sums.
+#' @param totals A numeric vector: the population totals of the columns of `X_calib`, by name or in
+#'   their order. `NULL` takes their weighted sums.
 #' @param custom_indicator A named list of functions of `y` and, optionally, `weights` and
 #'   `threshold`. Each gets a domain's units in ascending order, and returns one number.
 #' @param na.rm A logical: whether to drop rows with missing values. If not, they are an error.

@@ -79,9 +79,7 @@ case_weights <- function(psi, trees) {
 
 # ranger takes its random numbers from `seed`, yet creates R's own seed if there is none.
 call_ranger <- function(expr) {
-  if (!exists(".Random.seed", globalenv(), inherits = FALSE)) {
-    on.exit(rm(list = intersect(".Random.seed", names(globalenv())), envir = globalenv()))
-  }
+  local_random_state()
   withCallingHandlers(expr, error = function(error) {
     stop_saekit(c(
       "ranger stopped: {conditionMessage(error)}",

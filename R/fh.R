@@ -46,7 +46,8 @@
 #'
 #' @param fixed Formula: the direct estimate on the left, missing for unsampled areas, and the
 #'   covariates on the right.
-#' @param vardir String: the column of the direct estimates' sampling variances.
+#' @param vardir String: the column of the direct estimates' sampling variances, on the scale of the
+#'   left side of `fixed`.
 #' @param combined_data Data frame with a row for each area. [combine_data()] makes one from a
 #'   result of [direct()] and the covariates.
 #' @param domains String: the column that names the areas. `NULL` numbers the rows.
@@ -86,9 +87,9 @@
 #' @param cpus Whole number: threads for bootstraps and jackknives. Results do not depend on it.
 #' @param bounds Two numbers: the lowest and highest value that the indicator can take, as in
 #'   `c(0, 100)` for a percentage or `c(-Inf, Inf)` for a change. Intervals are cut there, and
-#'   [benchmark()] respects them. An estimate beyond them is kept, with a warning. `NULL` takes 0 and
-#'   1 if all direct estimates lie between those, 0 and `Inf` if none is negative, and otherwise no
-#'   bounds; a message says when that cuts an interval.
+#'   [benchmark()] respects them. An estimate beyond them is kept, with a warning. `NULL` takes 0
+#'   and 1 if all direct estimates lie between those, 0 and `Inf` if none is negative, and otherwise
+#'   no bounds; a message says when that cuts an interval.
 #' @return A [result][saekit_result] of class `saekit_fh`, in the order of the data. `$ind` and
 #'   `$MSE` have the columns `Domain`, `Direct`, `FH` and `Out`. `$model` is an [area_model].
 #' @references

@@ -11,10 +11,10 @@
 #'   models hold their own direct estimates. For other models, `NULL` computes the means, totals and
 #'   poverty measures from the model's survey, without their precision.
 #' @param MSE,CV Logical: also compare the mean squared errors, the coefficients of variation?
-#' @param label `"orig"`, `"no_title"` or `"blank"`.
+#' @param label String: `"orig"`, `"no_title"` or `"blank"`.
 #' @param color,shape,line_type Vectors of two colours, point shapes and line types: for the direct
 #'   estimates and the least squares line, and for the model and the line of equality.
-#' @param ... Passed to the method, which does not use it.
+#' @param ... Not used.
 #' @return Invisibly, a list of ggplot objects named as in `scatter_Mean`, `line_Mean`,
 #'   `boxplot_CV_Mean` and `ordered_CV_Mean`.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)

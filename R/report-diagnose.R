@@ -33,14 +33,16 @@
 #'
 #' @param object A [result][saekit_result].
 #' @param direct A result of [direct()] with variances, to compare a unit-level model with. `NULL`
-#'   uses the model's own survey, with its weights if it has any, and ignores clustering.
+#'   uses the model's own survey, with its weights if it has any, and ignores clustering. It has no
+#'   effect on area-level models, which hold their own.
 #' @param indicator String: the indicator whose estimates are checked. `NULL` takes the first of
 #'   `Head_Count`, `FH`, `Total` and `Mean` that the result has.
 #' @param cv_bands Two increasing numbers: the largest CV of a `reliable` estimate, and of one to
 #'   use with `caution`. A larger one is `unreliable`. The CV is `unknown` where the MSE is missing,
 #'   or is 0 although not every unit was surveyed.
-#' @param population Numeric vector: each area's population, in the order of `object$ind`, for the
-#'   check of totals. `NULL` takes it from the census, and otherwise weighs areas equally.
+#' @param population Numeric vector: each area's population, named by area or in the order of
+#'   `object$ind`, for the check of totals. `NULL` takes it from the census, and otherwise weighs
+#'   areas equally.
 #' @param diagnosis A result of `diagnose()`.
 #' @param check String: the name of a check.
 #' @return `diagnose()` gives a list of class `saekit_diagnosis`. Its `findings` are a data frame
@@ -137,8 +139,9 @@ area_populations <- function(object, population) {
     return(if (!anyNA(known)) known)
   }
   areas <- as.character(object$ind$Domain)
-  if (is.numeric(population) && !is.null(names(population))) {
-    population <- population[match_domains(areas, names(population), "object", "population")]
+  names <- if (is.numeric(population)) value_names(population)
+  if (!is.null(names)) {
+    population <- population[match_domains(areas, names, "object", "population")]
   }
   if (!is.numeric(population) || length(population) != length(areas) ||
     !all(is.finite(population) & population > 0)) {

@@ -15,7 +15,7 @@
 #' @param scale_points Two numbers: the ends of every colour scale. Or a list of such pairs, named
 #'   as the maps are (`"Mean"`, `"Mean_CV"`) or nested as in `list(Mean = list(ind = , MSE = ,
 #'   CV = ))`. Values beyond an end take its colour. `NULL` uses each map's range.
-#' @param guide The kind of legend, as in [ggplot2::scale_fill_gradientn()].
+#' @param guide String or ggplot2 guide: the legend, as in [ggplot2::scale_fill_gradientn()].
 #' @param return_data Logical: return the mapped data instead of the plots?
 #' @return Invisibly, a list of ggplot objects named as the columns of [estimators()]. With
 #'   `return_data = TRUE`, `map_obj` with those columns added.

@@ -10,9 +10,9 @@
 #' run of neighbours. Its three largest are labelled with their area, or their row in the survey.
 #'
 #' @param x,y A [result][saekit_result].
-#' @param label `"orig"`, `"no_title"`, `"blank"`, or a list that replaces some labels. Its elements
-#'   are named `qq_res`, `qq_ran`, `d_res`, `d_ran`, `cooks` or `opt_lambda`, and each is a
-#'   character vector with any of the names `title`, `x_lab` and `y_lab`.
+#' @param label The string `"orig"`, `"no_title"` or `"blank"`, or a list that replaces some labels.
+#'   Its elements are named `qq_res`, `qq_ran`, `d_res`, `d_ran`, `cooks` or `opt_lambda`, and each
+#'   is a character vector with any of the names `title`, `x_lab` and `y_lab`.
 #' @param color Character vector of two colours, for lines and for filled shapes.
 #' @param gg_theme A ggplot2 theme to add to each plot, or `NULL`.
 #' @param cooks Logical: plot Cook's distances?

@@ -4,7 +4,8 @@
 #' the other's. Results have classes of their own, and the accessors of stats and nlme work on both.
 #'
 #' * With saekit attached last, [estimators()], [compare_plot()], [compare_pred()], [compare()],
-#'   [step()], [map_plot()], [write.excel()] and [write.ods()] hand emdi's results over to emdi.
+#'   [step()], [benchmark()], [map_plot()], [write.excel()] and [write.ods()] hand emdi's results
+#'   over to emdi.
 #' * With emdi attached last, its generics `estimators()`, `compare_plot()`, `compare_pred()`,
 #'   `compare()` and `step()` find saekit's methods. Its other functions are not generic, so write
 #'   `saekit::ebp()`, `saekit::map_plot()` and so on.

@@ -64,15 +64,21 @@ describe_scale <- function(result) {
   ), collapse = ", ")
 }
 
+direct_variance_names <- c(
+  naive = "naive bootstrap", calibrate = "calibrated bootstrap", rao_wu = "Rao-Wu bootstrap",
+  replicate = "replicate weights"
+)
+
 describe_precision <- function(result) {
   if (is.null(result[["MSE"]])) {
     return("not estimated")
   }
-  method <- if (is.list(result[["method"]])) result[["method"]]$MSE_method
+  method <- if (is.list(result[["method"]])) result[["method"]]
+  method <- method[["MSE_method"]] %||% unname(direct_variance_names[method[["boot_type"]]])
   replicates <- result[["successful_bootstraps"]]
   paste0(
     "MSE",
-    if (!is.null(method)) paste0(" (", method, ")"),
+    if (length(method) > 0) paste0(" (", method, ")"),
     if (is.numeric(replicates) && length(replicates) == 1) {
       paste(" from", format_count(replicates), "replicates")
     },

@@ -3,6 +3,9 @@
 #' @param object A result of any saekit estimator but [direct()], or its `$model`.
 #' @param ... Not used.
 #' @return A named numeric vector `c(area = , unit = )`, on the scale on which the model was fitted.
+#' @examples
+#' fit <- fh(direct_mean ~ assets, "var_mean", example_districts, "district")
+#' variance_components(fit)
 #' @export
 variance_components <- function(object, ...) {
   UseMethod("variance_components")

@@ -17,8 +17,8 @@
 #' | `call`, `format_version` | The call, and the version of this layout. |
 #'
 #' All data frames have the same rows in the same order. The `ind` of an area-level model has the
-#' columns `Direct`, `FH` and `Out` (1 for an area without a direct estimate). Benchmarked estimates
-#' are further columns: `<name>_bench` at unit level, `FH_Bench` at area level.
+#' columns `Direct`, `FH` and `Out` (1 for an area without a usable direct estimate). Benchmarked
+#' estimates are further columns: `<name>_bench` at unit level, `FH_Bench` at area level.
 #'
 #' @param x A result.
 #' @param n Whole number: how many areas to show.

@@ -63,7 +63,7 @@
 
 \item{object, obj, x, fit}{The \verb{$model} of an area-level result.}
 
-\item{parm}{Names or positions of coefficients; \code{NULL} for all.}
+\item{parm}{Character or numeric vector: names or positions of coefficients; \code{NULL} for all.}
 
 \item{level}{Number: the coverage of the coefficients' confidence intervals.}
 
@@ -74,7 +74,7 @@
 
 \item{k}{Number: the penalty for each parameter.}
 
-\item{individuals}{Names or positions of sampled areas.}
+\item{individuals}{Character or numeric vector: names or positions of sampled areas.}
 }
 \value{
 What the generic usually gives, in the shapes that emdi uses. \code{extractAIC()} gives the

@@ -43,9 +43,9 @@ estimates are columns of their own, such as \code{"Mean_bench"}, and are part of
 
 \item{MSE, CV}{Logical: also compare the mean squared errors, the coefficients of variation?}
 
-\item{...}{Passed to the method, which does not use it.}
+\item{...}{Not used.}
 
-\item{label}{\code{"orig"}, \code{"no_title"} or \code{"blank"}.}
+\item{label}{String: \code{"orig"}, \code{"no_title"} or \code{"blank"}.}
 
 \item{color, shape, line_type}{Vectors of two colours, point shapes and line types: for the direct
 estimates and the least squares line, and for the model and the line of equality.}

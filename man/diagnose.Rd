@@ -22,7 +22,8 @@ quality_flags(object, indicator = NULL, cv_bands = c(0.2, 0.3))
 \item{object}{A \link[=saekit_result]{result}.}
 
 \item{direct}{A result of \code{\link[=direct]{direct()}} with variances, to compare a unit-level model with. \code{NULL}
-uses the model's own survey, with its weights if it has any, and ignores clustering.}
+uses the model's own survey, with its weights if it has any, and ignores clustering. It has no
+effect on area-level models, which hold their own.}
 
 \item{indicator}{String: the indicator whose estimates are checked. \code{NULL} takes the first of
 \code{Head_Count}, \code{FH}, \code{Total} and \code{Mean} that the result has.}
@@ -31,8 +32,9 @@ uses the model's own survey, with its weights if it has any, and ignores cluster
 use with \code{caution}. A larger one is \code{unreliable}. The CV is \code{unknown} where the MSE is missing,
 or is 0 although not every unit was surveyed.}
 
-\item{population}{Numeric vector: each area's population, in the order of \code{object$ind}, for the
-check of totals. \code{NULL} takes it from the census, and otherwise weighs areas equally.}
+\item{population}{Numeric vector: each area's population, named by area or in the order of
+\code{object$ind}, for the check of totals. \code{NULL} takes it from the census, and otherwise weighs
+areas equally.}
 
 \item{diagnosis}{A result of \code{diagnose()}.}
 

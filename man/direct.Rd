@@ -45,7 +45,8 @@ its own weights, strata and clusters.}
 \item{threshold}{The poverty line: a number, or a \verb{function(y, weights)} that is applied again in
 each replicate. \code{NULL} is 60\% of the weighted median, and is held fixed in the replicates.}
 
-\item{var}{A logical: whether to estimate variances and confidence intervals.}
+\item{var}{A logical: whether to estimate variances and confidence intervals. Without them, the
+arguments about resampling and calibration have no effect.}
 
 \item{boot_type}{A string: \code{"naive"}, \code{"calibrate"}, \code{"rao_wu"} or \code{"replicate"}. \code{NULL} takes
 \code{"replicate"} where there are replicate weights, \code{"rao_wu"} for a \code{survey} design or
@@ -58,8 +59,8 @@ each replicate. \code{NULL} is 60\% of the weighted median, and is held fixed in
 \item{X_calib}{A numeric matrix with a row for each row of \code{smp_data}: the calibration variables,
 for \code{"calibrate"} and optionally for \code{"rao_wu"}.}
 
-\item{totals}{A numeric vector: the population totals of the columns of \code{X_calib}. \code{NULL} takes
-their weighted sums.}
+\item{totals}{A numeric vector: the population totals of the columns of \code{X_calib}, by name or in
+their order. \code{NULL} takes their weighted sums.}
 
 \item{custom_indicator}{A named list of functions of \code{y} and, optionally, \code{weights} and
 \code{threshold}. Each gets a domain's units in ascending order, and returns one number.}

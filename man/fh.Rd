@@ -34,7 +34,8 @@ fh(
 \item{fixed}{Formula: the direct estimate on the left, missing for unsampled areas, and the
 covariates on the right.}
 
-\item{vardir}{String: the column of the direct estimates' sampling variances.}
+\item{vardir}{String: the column of the direct estimates' sampling variances, on the scale of the
+left side of \code{fixed}.}
 
 \item{combined_data}{Data frame with a row for each area. \code{\link[=combine_data]{combine_data()}} makes one from a
 result of \code{\link[=direct]{direct()}} and the covariates.}
@@ -94,9 +95,9 @@ are not touched.}
 
 \item{bounds}{Two numbers: the lowest and highest value that the indicator can take, as in
 \code{c(0, 100)} for a percentage or \code{c(-Inf, Inf)} for a change. Intervals are cut there, and
-\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0 and
-1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise no
-bounds; a message says when that cuts an interval.}
+\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0
+and 1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise
+no bounds; a message says when that cuts an interval.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{saekit_fh}, in the order of the data. \verb{$ind} and

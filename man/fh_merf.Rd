@@ -71,9 +71,9 @@ bias-corrected one, and gives smaller MSEs.}
 
 \item{bounds}{Two numbers: the lowest and highest value that the indicator can take, as in
 \code{c(0, 100)} for a percentage or \code{c(-Inf, Inf)} for a change. Intervals are cut there, and
-\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0 and
-1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise no
-bounds; a message says when that cuts an interval.}
+\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0
+and 1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise
+no bounds; a message says when that cuts an interval.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{saekit_fh_merf}, with the estimates in \verb{$ind$FH}. Its

@@ -28,7 +28,8 @@ fh_mi(
 \item{fixed}{Formula: the direct estimate on the left, missing for unsampled areas, and the
 covariates on the right.}
 
-\item{vardir}{String: the column of the direct estimates' sampling variances.}
+\item{vardir}{String: the column of the direct estimates' sampling variances, on the scale of the
+left side of \code{fixed}.}
 
 \item{combined_data}{A list of data frames, one for each imputation, as \code{\link[=combine_data]{combine_data()}} makes
 from a result of \code{\link[=direct]{direct()}}. They must have the same areas and covariates.}
@@ -67,9 +68,9 @@ are not touched.}
 
 \item{bounds}{Two numbers: the lowest and highest value that the indicator can take, as in
 \code{c(0, 100)} for a percentage or \code{c(-Inf, Inf)} for a change. Intervals are cut there, and
-\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0 and
-1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise no
-bounds; a message says when that cuts an interval.}
+\code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0
+and 1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise
+no bounds; a message says when that cuts an interval.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_fh_mi}, laid out as that of \code{\link[=fh]{fh()}}. Its \code{Direct}

@@ -42,7 +42,7 @@ scale, which readers with colour blindness can order, with high values dark.}
 \item{scale_points}{Two numbers: the ends of every colour scale. Or a list of such pairs, named
 as the maps are (\code{"Mean"}, \code{"Mean_CV"}) or nested as in \code{list(Mean = list(ind = , MSE = , CV = ))}. Values beyond an end take its colour. \code{NULL} uses each map's range.}
 
-\item{guide}{The kind of legend, as in \code{\link[ggplot2:scale_gradient]{ggplot2::scale_fill_gradientn()}}.}
+\item{guide}{String or ggplot2 guide: the legend, as in \code{\link[ggplot2:scale_gradient]{ggplot2::scale_fill_gradientn()}}.}
 
 \item{return_data}{Logical: return the mapped data instead of the plots?}
 

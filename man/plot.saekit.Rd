@@ -21,9 +21,9 @@
 \arguments{
 \item{x, y}{A \link[=saekit_result]{result}.}
 
-\item{label}{\code{"orig"}, \code{"no_title"}, \code{"blank"}, or a list that replaces some labels. Its elements
-are named \code{qq_res}, \code{qq_ran}, \code{d_res}, \code{d_ran}, \code{cooks} or \code{opt_lambda}, and each is a
-character vector with any of the names \code{title}, \code{x_lab} and \code{y_lab}.}
+\item{label}{The string \code{"orig"}, \code{"no_title"} or \code{"blank"}, or a list that replaces some labels.
+Its elements are named \code{qq_res}, \code{qq_ran}, \code{d_res}, \code{d_ran}, \code{cooks} or \code{opt_lambda}, and each
+is a character vector with any of the names \code{title}, \code{x_lab} and \code{y_lab}.}
 
 \item{color}{Character vector of two colours, for lines and for filled shapes.}
 

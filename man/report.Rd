@@ -33,14 +33,16 @@ are of the first. \code{NULL} takes the result's \code{Head_Count}, \code{FH}, \
 first column, and their codes in \code{map_obj} in the second. Or \code{NULL}.}
 
 \item{direct}{A result of \code{\link[=direct]{direct()}} with variances, to compare a unit-level model with. \code{NULL}
-uses the model's own survey, with its weights if it has any, and ignores clustering.}
+uses the model's own survey, with its weights if it has any, and ignores clustering. It has no
+effect on area-level models, which hold their own.}
 
 \item{cv_bands}{Two increasing numbers: the largest CV of a \code{reliable} estimate, and of one to
 use with \code{caution}. A larger one is \code{unreliable}. The CV is \code{unknown} where the MSE is missing,
 or is 0 although not every unit was surveyed.}
 
-\item{population}{Numeric vector: each area's population, in the order of \code{object$ind}, for the
-check of totals. \code{NULL} takes it from the census, and otherwise weighs areas equally.}
+\item{population}{Numeric vector: each area's population, named by area or in the order of
+\code{object$ind}, for the check of totals. \code{NULL} takes it from the census, and otherwise weighs
+areas equally.}
 
 \item{title}{String: the heading of the page.}
 }

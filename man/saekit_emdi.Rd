@@ -20,7 +20,8 @@ the other's. Results have classes of their own, and the accessors of stats and n
 \details{
 \itemize{
 \item With saekit attached last, \code{\link[=estimators]{estimators()}}, \code{\link[=compare_plot]{compare_plot()}}, \code{\link[=compare_pred]{compare_pred()}}, \code{\link[=compare]{compare()}},
-\code{\link[=step]{step()}}, \code{\link[=map_plot]{map_plot()}}, \code{\link[=write.excel]{write.excel()}} and \code{\link[=write.ods]{write.ods()}} hand emdi's results over to emdi.
+\code{\link[=step]{step()}}, \code{\link[=benchmark]{benchmark()}}, \code{\link[=map_plot]{map_plot()}}, \code{\link[=write.excel]{write.excel()}} and \code{\link[=write.ods]{write.ods()}} hand emdi's results
+over to emdi.
 \item With emdi attached last, its generics \code{estimators()}, \code{compare_plot()}, \code{compare_pred()},
 \code{compare()} and \code{step()} find saekit's methods. Its other functions are not generic, so write
 \code{saekit::ebp()}, \code{saekit::map_plot()} and so on.

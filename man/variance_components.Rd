@@ -17,3 +17,7 @@ A named numeric vector \code{c(area = , unit = )}, on the scale on which the mod
 \description{
 Variances of the area effect and of the unit error
 }
+\examples{
+fit <- fh(direct_mean ~ assets, "var_mean", example_districts, "district")
+variance_components(fit)
+}

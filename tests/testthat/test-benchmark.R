@@ -13,6 +13,7 @@ test_that("each type meets the benchmark, as in emdi", {
 test_that("shares may be named, zero, or population counts", {
   named <- rev(setNames(share, fit$ind$Domain))
   expect_equal(benchmark(fit, 13000, named), benchmark(fit, 13000, share))
+  expect_equal(benchmark(fit, 13000, as.matrix(named)), benchmark(fit, 13000, share))
   with_zero <- prop.table(replace(share, 1, 0))
   expect_equal(sum(with_zero * benchmark(fit, 13000, with_zero, "ratio")$FH_Bench), 13000)
   expect_warning(total <- benchmark(fit, 13e6, 1000 * share), "sums to")

@@ -211,3 +211,19 @@ test_that("bad input is refused by name", {
   refused("Replicate weights", boot_type = "replicate")
   expect_warning(direct_regions(X_calib = example_survey$age, B = 2), "not calibrated")
 })
+
+test_that("calibration totals go by name or by order, and never against their names", {
+  x <- cbind(all = 1, urban = 0:1)
+  expect_identical(calibration_totals(c(urban = 1, all = 2), x), c(2, 1))
+  expect_identical(calibration_totals(rbind(urban = 1, all = 2), x), c(2, 1))
+  expect_identical(calibration_totals(c(units = 2, urban = 1), x), c(2, 1))
+  expect_identical(calibration_totals(c(2, 1), x), c(2, 1))
+  expect_error(calibration_totals(c(urban = 1, units = 2), x), "units", class = "saekit_error")
+})
+
+test_that("the result says how its variances were estimated", {
+  fit <- direct("income", example_survey, "region",
+    var = TRUE, B = 5, indicators = "Mean", clusters = "cluster"
+  )
+  expect_output(print(fit), "Rao-Wu")
+})

@@ -88,3 +88,10 @@ test_that("at area level, influence is that of weighted regression, and extrapol
   expect_equal(cooks.distance(fit), cooks.distance(peer) * sigma(peer)^2)
   expect_identical(flagged_areas(diagnose(fit), "covariates")$Domain, "31")
 })
+
+test_that("populations go by name, also as the row names that rowsum() gives", {
+  fit <- fit_fh()
+  population <- fh_districts()$households
+  named <- as.matrix(rev(setNames(population, fit$ind$Domain)))
+  expect_identical(diagnose(fit, population = named), diagnose(fit, population = population))
+})

@@ -64,5 +64,8 @@ test_that("the CV table holds the direct estimator's bootstrap and the Poisson f
   expect_equal(table$CB_Head_Count_CV, table$DesignEffect_CV, tolerance = 0.1)
   poor <- with(example_survey, weight[income < 6000 & district == as.character(table$Domain[1])])
   expect_equal(table$HT_Head_Count_CV[1], sqrt(sum(poor^2 - poor)) / sum(poor))
+  found <- suppressMessages(ebp_compute_cv(fit, "education", designvar = "region"))
+  expect_identical(found, table)
+  example_survey <- example_survey[-1, ]
   expect_error(ebp_compute_cv(fit, designvar = "region"), "smp_data", class = "saekit_error")
 })
