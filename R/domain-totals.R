@@ -127,7 +127,7 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
     check_survey_total(survey, fit$predictive)
   }
   if (traits$corrected) {
-    fit <- with_lognormal_predictor(fit, method)
+    fit$totals_method <- method
   }
   predict_census("domain_totals", survey, fit, pop_data, options, match.call(), method = method)
 }

@@ -4,18 +4,21 @@
 #' domain's indicators from a census (Molina and Rao 2010; Rojas-Perilla et al. 2020). With
 #' `MSE = TRUE` a bootstrap gives their mean squared errors and prediction intervals.
 #'
-#' @param fixed A formula: the response, and covariates that both data sets hold.
+#' @param fixed A formula: the response, and covariates that both data sets hold. See
+#'   [saekit_input] for the forms of data and terms that are accepted.
 #' @param pop_data The census: a data frame, a lazy table of a database, or [census_parts()].
 #' @param pop_domains,smp_domains Strings: the columns that name each unit's area in the census and
 #'   in the survey.
 #' @param smp_data A data frame: the survey.
 #' @param L A whole number: the populations to simulate, where simulation is used. `NULL` takes as
-#'   many as keep an estimate's numerical error under 3% of its RMSE.
+#'   many as keep an estimate's numerical error under 3% of its RMSE. Inside the bootstrap, at most
+#'   61 are used.
 #' @param threshold The poverty line: a positive number, or a function of `y` that returns one.
 #'   `NULL` is 60% of the survey's unweighted median.
 #' @param transformation A string: `"box.cox"`, `"log.shift"`, `"dual"`, `"log"`, `"no"`,
 #'   `"arcsin"` or `"ordernorm"`. See [data_transformation()].
-#' @param interval `"default"`, or two numbers between which lambda is sought.
+#' @param interval `"default"`, or two numbers between which lambda is sought. Like
+#'   `lambda_method`, it has no effect where `lambda` is given or the transformation has none.
 #' @param MSE A flag: whether to estimate mean squared errors and prediction intervals.
 #' @param B A whole number of bootstrap replicates.
 #' @param seed A whole number, or `NULL` for a new one. R's own generator is not used.
@@ -25,7 +28,7 @@
 #' @param cpus A whole number of threads. Results do not depend on it.
 #' @param custom_indicator A named list of functions, each `function(y, threshold)` or
 #'   `function(y, pop_weights, threshold)`, that return one number for a domain's responses. These
-#'   come in no particular order. Custom indicators are simulated, and run on one thread.
+#'   come in no particular order. They are simulated, and put the prediction on one thread.
 #' @param na.rm A flag: whether to drop, and report, rows with missing values.
 #' @param weights A string: the survey's column of sampling weights.
 #' @param pop_weights A string: the census's column of weights for the indicators, such as
@@ -39,11 +42,13 @@
 #'   a data frame with the column `benchmark_level` and one column of figures for each indicator;
 #'   or a character vector of indicators whose figures the survey gives.
 #' @param benchmark_type A string: `"ratio"` multiplies the estimates by a constant, and `"raking"`
-#'   adds one. `"ratio_complement"` multiplies one minus a rate, and is `"ratio"` for the rest.
+#'   adds one (to a total, one for each unit). `"ratio_complement"` multiplies one minus a rate, and
+#'   is `"ratio"` for the rest.
 #' @param benchmark_level A string: the column of the regions within which to benchmark.
 #' @param benchmark_weights A string: the column of weights for the survey's figures. The default
-#'   is `weights`.
-#' @param rescale_weights A flag: whether to scale `weights` to a mean of 1 within each area.
+#'   is `weights`. It has no effect on given figures.
+#' @param rescale_weights A flag: whether to scale `weights` to a mean of 1 within each area. It
+#'   affects only the fit, and has no effect without `weights`.
 #' @param indicators A character vector. The default is `"Mean"`, `"Head_Count"`, `"Poverty_Gap"`,
 #'   `"Gini"`, `"Quintile_Share"`, `"Quantile_10"`, `"Quantile_25"`, `"Median"`, `"Quantile_75"` and
 #'   `"Quantile_90"`. There are also `"Poverty_Severity"`, `"Total"` and any `"Quantile_<percent>"`.

@@ -40,7 +40,9 @@ check_custom_indicator <- function(custom_indicator, taken) {
       i = "For example {.code list(richest = function(y, threshold) max(y))}."
     ), "argument")
   }
-  clashes <- names[duplicated(names) | names %in% c("Domain", taken)]
+  # estimators() adds these suffixes.
+  derived <- outer(c(taken, names), c("_MSE", "_CV", "_Lower", "_Upper"), paste0)
+  clashes <- names[duplicated(names) | names %in% c("Domain", taken, derived)]
   if (length(clashes) > 0) {
     stop_saekit(c(
       "{.arg custom_indicator} uses {?a name that is/names that are} taken: {.val {clashes}}.",

@@ -1,8 +1,5 @@
 # Checks of single arguments. Each returns the value, invisibly, in its canonical type.
 
-max_replicates <- 1e6
-max_model_columns <- 2000L
-
 check_flag <- function(x, arg = rlang::caller_arg(x)) {
   if (!rlang::is_bool(x)) {
     stop_argument(x, arg, "TRUE or FALSE")
@@ -92,36 +89,6 @@ check_installed <- function(package, reason) {
   invisible(package)
 }
 
-# Refuses a matrix of doubles that cannot fit in memory, before it is allocated. `what` is a noun
-# phrase, as in "the neighbourhood matrix".
-check_dense_size <- function(rows, cols, what) {
-  bytes <- 8 * as.double(rows) * as.double(cols)
-  if (bytes > 2^27 && bytes > memory_size()) {
-    stop_saekit(c(
-      "There is not enough memory for {what}.",
-      x = "{format_count(rows)} by {format_count(cols)} numbers take {signif(bytes / 2^30, 3)} GB,
-           and R may use {signif(memory_size() / 2^30, 3)} GB."
-    ), "limit")
-  }
-  invisible(bytes)
-}
-
-# Bytes of memory that R may use. Where the system does not say, 64 GB is assumed.
-memory_size <- function() {
-  number_after <- function(label, path) {
-    lines <- if (file.access(path, 4) == 0) readLines(path, warn = FALSE)
-    line <- grep(paste0("^", label, " *[0-9]"), lines, value = TRUE)
-    as.double(regmatches(line, regexpr("[0-9]+", line)))
-  }
-  known <- c(
-    1024 * number_after("MemTotal:", "/proc/meminfo"),
-    number_after("Max address space", "/proc/self/limits"),
-    number_after("", "/sys/fs/cgroup/memory.max"),
-    number_after("", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-  )
-  min(if (length(known) > 0) known else 2^36, mem.maxVSize() * 2^20)
-}
-
 is_number_within <- function(x, min, max) {
   is.numeric(x) && length(x) == 1 && is.finite(x) && x >= min && x <= max
 }
@@ -145,33 +112,4 @@ describe_range <- function(min, max) {
   } else {
     ""
   }
-}
-
-describe_value <- function(x) {
-  if (is.null(x)) {
-    "NULL"
-  } else if (is.object(x) || !is.atomic(x)) {
-    paste0("an object of class <", class(x)[1], ">")
-  } else if (length(x) != 1) {
-    paste(length(x), "values")
-  } else if (is.character(x)) {
-    encodeString(strtrim(iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte"), 60), quote = "\"")
-  } else {
-    format(x, digits = 15)
-  }
-}
-
-format_count <- function(x) {
-  format(x, big.mark = ",", decimal.mark = ".", scientific = FALSE, trim = TRUE)
-}
-
-# The candidate that `name` is most likely a slip for, or NULL if none is close.
-suggest_name <- function(name, candidates) {
-  candidates <- candidates[!is.na(candidates) & validEnc(candidates)]
-  if (length(candidates) == 0 || !validEnc(name)) {
-    return(NULL)
-  }
-  distance <- drop(utils::adist(name, candidates, ignore.case = TRUE))
-  best <- which.min(distance)
-  if (distance[best] <= max(1, nchar(name) / 2)) candidates[best]
 }

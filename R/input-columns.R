@@ -111,37 +111,6 @@ distinct_values <- function(x) {
   list(values = values, index = match(x, values))
 }
 
-# UTF-8 without surrounding spaces. Blank text is missing, as Stata and spreadsheets mean it.
-clean_text <- function(x) {
-  special <- which(grepl("[^!-~ ]|^ | $", x, useBytes = TRUE, perl = TRUE))
-  if (length(special) > 0) {
-    x[special] <- trimws(as_utf8(x[special]), whitespace = "[\\h\\v\ufeff]")
-  }
-  # R prints 100000 as 1e+05, and so names the level of a factor made from it.
-  exponent <- which(grepl("^-?[1-9](\\.[0-9]+)?e\\+[01][0-9]$", x, useBytes = TRUE, perl = TRUE))
-  x[exponent] <- number_labels(as.double(x[exponent]))
-  x[!nzchar(x)] <- NA
-  x
-}
-
-# Text that is not valid UTF-8 is taken to be Windows' superset of Latin-1.
-as_utf8 <- function(x) {
-  legacy <- Encoding(x) == "latin1" | !validUTF8(x)
-  converted <- iconv(x[legacy], "CP1252", "UTF-8")
-  x[legacy] <- ifelse(is.na(converted), iconv(x[legacy], "latin1", "UTF-8"), converted)
-  Encoding(x) <- "UTF-8"
-  x
-}
-
-number_labels <- function(x) {
-  x <- as.double(x) + 0
-  labels <- sprintf("%.0f", x)
-  fractional <- which(x != round(x))
-  labels[fractional] <- sprintf("%.15g", x[fractional])
-  labels[!is.finite(x)] <- NA
-  labels
-}
-
 new_factor <- function(index, levels, ordered = FALSE) {
   attributes(index) <- list(levels = levels, class = c(if (ordered) "ordered", "factor"))
   index
@@ -194,12 +163,6 @@ plain_integer64 <- function(x) {
   if (any(abs(values) >= 2^53, na.rm = TRUE)) as.character(x) else values
 }
 
-looks_like_number <- function(text) {
-  grepl("^[-+(]?\\p{Sc}?\\h?[-+]?[.,]?[0-9][0-9.,'\\h]*([eE][-+]?[0-9]+)?[%)\\p{Sc}]?$", text,
-    perl = TRUE
-  )
-}
-
 # Returns the column as doubles. `role` is a noun phrase, as in "The response".
 check_numeric_column <- function(x, column, arg, role = "Column") {
   x <- label_codes(x)
@@ -227,16 +190,4 @@ stop_text_column <- function(x, column, arg, role = "Column", or_factor = FALSE)
          column to numbers.",
     i = if (or_factor) "If the values are categories, wrap it in {.fn factor} in the formula."
   ), "column_type")
-}
-
-# The first few values, quoted, for a message.
-list_values <- function(x, max = 10) {
-  shown <- strtrim(as_utf8(as.character(utils::head(x, max))), 80)
-  listed <- paste(encodeString(shown, quote = "\""), collapse = ", ")
-  if (length(x) > max) paste(listed, "and", format_count(length(x) - max), "more") else listed
-}
-
-# As in "1 row" and "2,000 rows".
-count_of <- function(n, noun) {
-  paste0(format_count(n), " ", noun, ifelse(n == 1, "", "s"))
 }

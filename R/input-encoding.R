@@ -168,16 +168,6 @@ cross_parts <- function(product, parts) {
   stats::setNames(crossed, paste0(prefix, names(right)))
 }
 
-check_model_size <- function(columns, categories = NULL) {
-  if (columns > max_model_columns) {
-    stop_saekit(c(
-      "The model would have more than the limit of {format_count(max_model_columns)} columns.",
-      x = if (!is.null(categories)) "{categories} categories.",
-      i = "Merge categories or remove terms."
-    ), "limit")
-  }
-}
-
 check_finite_columns <- function(x, arg) {
   if (has_gaps(x)) {
     stop_overflow(colnames(x)[colSums(!is.finite(x)) > 0], arg)

@@ -46,9 +46,12 @@
 #' @param transformation A string: `"no"`, `"log"` or `"log.shift"`.
 #' @param method A string: `"bc_agg"`, `"bc_naive_agg"`, `"naive_agg"`, `"bc"` or `"naive"`.
 #' @param min_sample A whole number. An area with fewer sampled units takes the shape of its density
-#'   from the whole survey. saeTrafo's `threshold = t` is `min_sample = t + 1`.
-#' @param pop_data,pop_domains The census's rows, as in [ebp()], and the name of their column of
-#'   areas: an alternative to the three aggregates.
+#'   from the whole survey. saeTrafo's `threshold = t` is `min_sample = t + 1`. It affects only
+#'   `"bc_agg"`.
+#' @param pop_data The census's rows, as a data frame, a lazy table or [census_parts()]: an
+#'   alternative to the three aggregates.
+#' @param pop_domains A string: the column of `pop_data` that names each unit's area. It has no
+#'   effect without `pop_data`.
 #' @return A [saekit_result] of class `saekit_kde_ebp`, with the one indicator `Mean`.
 #' @references Würz, N., Schmid, T. and Tzavidis, N. (2022). Estimating regional income indicators
 #'   under transformations and access to limited population auxiliary information. *Journal of the

@@ -1,7 +1,7 @@
 # Everything that follows a unit-level fit: the bootstrap's surveys, one pass over the census, and
 # the result. `fit` is as from fit_unit_model(). It may also hold `survey_values`, which stand in
-# for a response that was not observed exactly, and a `default_threshold`. `...` adds fields to the
-# result.
+# for a response that was not observed exactly, a `default_threshold`, and a `totals_method` whose
+# totals replace the EBP's. `...` adds fields to the result.
 predict_census <- function(kind, survey, fit, pop_data, options, call, ...) {
   census <- open_census(
     pop_data, options$pop_domains, survey,
@@ -15,9 +15,18 @@ predict_census <- function(kind, survey, fit, pop_data, options, call, ...) {
     refits <- refit_surveys(fit$settings, survey, job)
     job <- add_replicates(job, refits, census, options)
   }
+  if (!is.null(fit[["totals_method"]])) {
+    models <- c(list(fit$predictive), refits$models)
+    responses <- cbind(survey$y, refits$responses)
+    job$rules <- lognormal_rules(models, responses, survey, fit$totals_method)
+  }
   pass <- census_map(census, predict_batch, job, checkpoint = options$checkpoint)
   figures <- collect_figures(pass, job)
-  figures <- revise_estimates(fit$settings, figures, census, survey, fit, refits, options)
+  if (!is.null(job[["rules"]])) {
+    register <- collect_register(pass, lapply(pass$results, `[[`, "register"), survey)
+    totals <- lognormal_totals(job$rules, models, responses, register, survey, options$cpus)
+    figures <- replace_totals(figures, totals, options$level)
+  }
   check_figures(figures, pass$cells$label, job)
   figures <- benchmark_figures(figures, pass, survey, job, options)
   new_unit_result(kind, figures, pass, survey, fit, job, options, call, ...)
@@ -26,13 +35,14 @@ predict_census <- function(kind, survey, fit, pop_data, options, call, ...) {
 # What each batch of the census needs, as data that can be sent to another machine.
 new_census_job <- function(survey, fit, options) {
   values <- fit[["survey_values"]] %||% survey$y
-  kept <- union(benchmarked_names(options), fit[["revised"]])
+  has_own_totals <- !is.null(fit[["totals_method"]])
+  kept <- union(benchmarked_names(options), if (has_own_totals) "Total")
   list(
     survey = survey[c("x", "area", "areas", "weights")],
     predictive = fit$predictive,
     plan = list(
       B = options$B, seed = options$seed, boot_type = options$boot_type, values = values,
-      keep_response = !is.null(fit[["revised"]]), keep_observed = reads_responses(options)
+      keep_response = has_own_totals, keep_observed = reads_responses(options)
     ),
     indicators = options$indicators,
     custom = options$custom_indicator,
@@ -84,59 +94,6 @@ predict_batch <- function(batch, job) {
   runner <- new_runner(if (length(custom) > 0) 1 else job$cpus, "Predicting")
   figures <- call_core(core_predict_batch(batch, job, custom, runner))
   figures$regions <- regions
-  figures
-}
-
-# The batches' matrices joined, with a row for each domain in the result's order. `replicates` has
-# the domains x replicates `estimates` and `truths` of each indicator that the job kept.
-collect_figures <- function(pass, job) {
-  join <- function(name) {
-    do.call(rbind, lapply(pass$results, `[[`, name))[pass$order, , drop = FALSE]
-  }
-  count <- length(job[["replicates"]])
-  by_indicator <- c("estimates", "undefined", if (count > 0) c("mse", "lower", "upper"))
-  figures <- lapply(stats::setNames(nm = by_indicator), function(name) {
-    `colnames<-`(join(name), c(job$indicators, names(job$custom)))
-  })
-  figures$below_range <- drop(join("below_range"))
-  figures$capped <- drop(join("capped"))
-  figures$negative <- drop(join("negative"))
-  figures$regions <- unlist(lapply(pass$results, `[[`, "regions"))[pass$order]
-  if (count > 0) {
-    figures$left_out <- join("left_out")
-    kept <- list(estimates = join("kept_estimates"), truths = join("kept_truths"))
-    figures$replicates <- lapply(seq_along(job$kept), function(k) {
-      lapply(kept, function(all) all[, (k - 1) * count + seq_len(count), drop = FALSE])
-    })
-    names(figures$replicates) <- job$indicators[job$kept]
-  }
-  figures
-}
-
-# Sets one indicator's column of the figures, and from its `replicates` (or NULL) its errors.
-set_figure <- function(figures, name, estimate, replicates, range, level) {
-  columns <- list(estimates = estimate)
-  if (!is.null(replicates)) {
-    errors <- summarise_errors(estimate, replicates$estimates, replicates$truths, range, level)
-    columns <- c(columns, errors)
-    figures$replicates[[name]] <- replicates
-  }
-  for (part in names(columns)) {
-    if (!name %in% colnames(figures[[part]])) {
-      figures[[part]] <- cbind(figures[[part]], `colnames<-`(matrix(columns[[part]]), name))
-    }
-    figures[[part]][, name] <- columns[[part]]
-  }
-  figures
-}
-
-# An estimator that shares the EBP's bootstrap but not its predictor names its indicators in
-# `fit$revised`, and replaces them here with set_figure().
-revise_estimates <- function(settings, figures, census, survey, fit, refits, options) {
-  UseMethod("revise_estimates")
-}
-
-#' @export
-revise_estimates.default <- function(settings, figures, census, survey, fit, refits, options) {
+  figures$register <- if (!is.null(job[["rules"]])) sum_batch(batch, job)
   figures
 }

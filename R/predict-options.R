@@ -70,6 +70,10 @@ restore_options <- function(result, changes = list()) {
 
 # Refuses arguments in `...` that `fun` would otherwise ignore.
 check_argument_names <- function(given, known, fun, others = NULL) {
+  repeated <- intersect(given[duplicated(given)], known)
+  if (length(repeated) > 0) {
+    stop_saekit("{.fn {fun}} was given {.arg {repeated}} more than once.", "argument")
+  }
   unknown <- setdiff(given, known)
   if (length(unknown) == 0) {
     return(invisible())

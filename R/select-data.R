@@ -38,6 +38,26 @@ search_survey <- function(object, scope, smp_data, options, env) {
   survey
 }
 
+# A result's formula has no environment, so the constants and functions in it are looked up anew.
+check_same_terms <- function(survey, scope) {
+  if (all(vapply(survey$encoding$variables, function(one) is.symbol(one$call), logical(1)))) {
+    return(invisible())
+  }
+  fixed <- formula_with(scope, scope$labels[scope$start])
+  x <- suppressWarnings(
+    suppressMessages(encode_model(fixed, survey$data, "smp_data")),
+    classes = "saekit_warning_collinear"
+  )$x
+  same <- function(column) isTRUE(all.equal(x[, column], survey$x[, column]))
+  changed <- Filter(Negate(same), intersect(colnames(x), colnames(survey$x)))
+  if (length(changed) > 0) {
+    stop_saekit(c(
+      "The formula's {list_values(changed)} no longer means what it did in the fit.",
+      i = "Restore the constants and functions that it uses, or fit the model again."
+    ), "formula")
+  }
+}
+
 # Under `na.rm`, other terms may drop other rows, and nothing can be told.
 check_same_census <- function(object, result, na.rm) {
   old <- object$framework

@@ -22,7 +22,8 @@
 #' @param transformation A character vector of [transformations][data_transformation] to choose
 #'   among, or `NULL` for that of `object`.
 #' @param pop_data The census, in any form that [ebp()] takes. A result does not hold it, so the
-#'   default, `NULL`, looks it up by the name that the call to [ebp()] gave.
+#'   default, `NULL`, looks it up by the name that the call to [ebp()] gave. It is an error if that
+#'   name now holds another census.
 #' @param smp_data A data frame: the survey. It is needed only if `scope` has columns that `object`
 #'   does not use, and `NULL` then looks it up in the same way.
 #' @param ... Must be empty.
@@ -58,6 +59,7 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
   census <- pop_data %||% data_from_call(object, "pop_data", caller)
 
   scope <- candidate_terms(object$fixed, scope, caller)
+  check_same_terms(object$framework$survey, scope)
   survey <- search_survey(object, scope, smp_data, options, caller)
   if (length(settings) > 1) {
     for (own in settings) check_jacobian(survey$y, own)

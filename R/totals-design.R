@@ -5,7 +5,8 @@ design_totals <- function(method, survey, strata, pop_data, options, call) {
     pop_data, options$pop_domains, survey,
     aggregate_to = options$aggregate_to, unit_id = options$unit_id, na.rm = options$na.rm
   )
-  register <- sum_register(census, survey, list(), checkpoint = options$checkpoint)
+  pass <- census_map(census, sum_batch, list(), checkpoint = options$checkpoint)
+  register <- collect_register(pass, pass$results, survey)
   check_design_weights(survey, register)
   cells <- survey_cells(register, survey)
   count <- nrow(register$cells)

@@ -1,39 +1,20 @@
 # The totals with a second-order bias correction under the log model: Karlberg's, the model-based
 # direct estimator and the corrected empirical best predictor (Bocci and Smith, section 2.2.2).
 
-# Makes predict_census() replace the EBP's totals with those of `method`, in the bootstrap too.
-with_lognormal_predictor <- function(fit, method) {
-  fit$revised <- "Total"
-  fit$totals_method <- method
-  class(fit$settings) <- "saekit_lognormal"
-  fit
-}
-
-#' @export
-revise_estimates.saekit_lognormal <- function(settings, figures, census, survey, fit,
-                                              refits, options) {
-  totals <- lognormal_totals(
-    fit$totals_method, c(list(fit$predictive), refits$models), cbind(survey$y, refits$responses),
-    census, survey, options
-  )
-  replicates <- if (options$MSE) {
-    list(estimates = totals[, -1, drop = FALSE], truths = figures$replicates$Total$truths)
-  }
+# Sets a result of lognormal_totals() against the true totals of the EBP's bootstrap.
+replace_totals <- function(figures, totals, level) {
+  truths <- figures[["replicates"]]$Total$truths
+  replicates <- if (!is.null(truths)) list(estimates = totals[, -1, drop = FALSE], truths = truths)
   figures$not_estimated <- attr(totals, "unsampled")
-  set_figure(figures, "Total", totals[, 1], replicates, "positive", options$level)
+  set_figure(figures, "Total", totals[, 1], replicates, "positive", level)
 }
 
 # Each cell's total under each of `models`, which were fitted to the columns of `responses`.
-lognormal_totals <- function(method, models, responses, census, survey, options) {
-  shift <- models[[1]]$transform$shift
-  rules <- lognormal_rules(models, responses, survey, synthetic = method != "eb_bc")
-  register <- sum_register(
-    census, survey, list(rules = rules, cpus = options$cpus),
-    checkpoint = options$checkpoint, quiet = TRUE
-  )
-  if (method == "mbd") {
-    return(mbd_totals(rules, models, responses, register, survey, options$cpus))
+lognormal_totals <- function(rules, models, responses, register, survey, cpus) {
+  if (rules$method == "mbd") {
+    return(mbd_totals(rules, models, responses, register, survey, cpus))
   }
+  shift <- models[[1]]$transform$shift
   count <- nrow(register$cells)
   sums <- sum_rows(register$sums, register$groups$cell, count)
   sums[, -1, drop = FALSE] - shift * sums[, 1] +
@@ -60,7 +41,8 @@ rule_areas <- function(groups, rules) {
 # The predictors in the form that src/core/predict/lognormal.h describes. They work in an
 # orthonormal basis of the survey's covariates, where the covariance of beta is well conditioned.
 # Karlberg's predictor (eqs. 6 and 7) is the corrected one with every area taken as unsampled.
-lognormal_rules <- function(models, responses, survey, synthetic) {
+lognormal_rules <- function(models, responses, survey, method) {
+  synthetic <- method != "eb_bc"
   from_basis <- qr.R(qr(survey$x, tol = 0))
   identity <- diag(ncol(survey$x))
   to_basis <- backsolve(from_basis, identity)
@@ -84,7 +66,7 @@ lognormal_rules <- function(models, responses, survey, synthetic) {
       shrinkage = shrinkage * !synthetic
     )
   })
-  list(to_basis = to_basis, means = means, each = each)
+  list(method = method, to_basis = to_basis, means = means, each = each)
 }
 
 # The part of the log of a prediction that an area's units share (eqs. 10 to 12), from its sample

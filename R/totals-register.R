@@ -1,11 +1,9 @@
 # The register as domain_totals() needs it: sums over each group, which is an area within a cell.
 
-# Returns census_map()'s list, with `groups` (cell in the final order, survey_area, size) and a row
-# of `sums` for each: of predictions if `job` has `rules`, or else of the covariates. `unit_cell`
-# and `unit_weight` say where `unit_id` finds each survey unit (or NA), and its weight there.
-sum_register <- function(census, survey, job, ...) {
-  register <- census_map(census, sum_batch, job, ...)
-  batches <- register$results
+# Takes census_map()'s list, and sum_batch() of each batch. Returns the first with `groups` (cell in
+# the final order, survey_area, size) and a row of `sums` for each. `unit_cell` and `unit_weight`
+# say where `unit_id` finds each survey unit (or NA), and its weight there.
+collect_register <- function(register, batches, survey) {
   gather <- function(name) unlist(lapply(batches, `[[`, name), use.names = FALSE)
   offsets <- cumsum(c(0L, gather("cell_count")))[seq_along(batches)]
   position <- order(register$order)
@@ -29,6 +27,7 @@ sum_register <- function(census, survey, job, ...) {
   register
 }
 
+# The sums are of predictions if `job` has `rules`, or else of the covariates.
 sum_batch <- function(batch, job) {
   first <- which(c(TRUE, diff(batch$cell) != 0 | diff(batch$area) != 0))
   groups <- list(
@@ -60,7 +59,7 @@ survey_cells <- function(register, survey) {
   if (length(unclear) > 0) {
     stop_saekit(c(
       "{.arg aggregate_to} divides {length(unclear)} area{?s}, and some of the survey's units there
-       cannot be placed: {.val {unclear}}.",
+       cannot be placed: {list_values(unclear)}.",
       i = "Give a {.arg unit_id} that finds each sampled unit in {.arg pop_data}."
     ), "unplaced_units")
   }
@@ -83,7 +82,7 @@ unsampled_cells <- function(cells, register, method) {
   if (length(labels) > 0) {
     inform_saekit(c(
       "Method {.val {method}} gives {.code NA} for the {length(labels)} domain{?s} with no sampled
-       unit: {.val {labels}}.",
+       unit: {list_values(labels)}.",
       i = "Methods such as {.val eb_bc} and {.val pebp} predict every domain."
     ), "unsampled_domains")
   }

@@ -27,7 +27,7 @@ frame with the same rows in the same order.
 Each part must hold whole domains: all rows of an area, or of a value of \code{aggregate_to} if that
 is given. A domain found in two parts, a part that is empty, lacks a column or has a category
 that the survey lacks, and a \code{read} that fails are errors that name the part. Each part is read
-once, or twice where an option needs a first pass over the whole census.
+once, or twice for the MSE under a \code{threshold} function, which needs the whole census first.
 }
 \section{A census in a database}{
 
@@ -36,9 +36,9 @@ dataset. One query counts the rows of each domain. Further queries fetch the nee
 about a million rows of whole domains each, so an index on the domain column helps. Nothing is
 written to the database.
 
-A database promises no order of rows, and simulated values follow the order of rows within a
-domain. For results that repeat exactly, end the table's pipeline with \code{dplyr::arrange()} on a
-unique key.
+A database promises no order of rows. Another order can change the last digits of a sum, and a
+checkpoint takes it for another census. For results that repeat exactly, end the table's pipeline
+with \code{dplyr::arrange()} on a unique key.
 }
 
 \section{Several processes or machines}{

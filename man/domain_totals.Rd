@@ -39,7 +39,8 @@ domain_totals(
 )
 }
 \arguments{
-\item{fixed}{A formula: the response, and covariates that both data sets hold.}
+\item{fixed}{A formula: the response, and covariates that both data sets hold. See
+\link{saekit_input} for the forms of data and terms that are accepted.}
 
 \item{pop_data}{The register: a data frame, a lazy table of a database, or \code{\link[=census_parts]{census_parts()}}.}
 
@@ -69,11 +70,13 @@ the response first.}
 \item{lambda_method}{A string: \code{"reml"}, \code{"ml"}, \code{"skewness"}, \code{"pooled_skewness"}, \code{"ks"} or
 \code{"cvm"}. See \code{\link[=lambda_profile]{lambda_profile()}}.}
 
-\item{interval}{\code{"default"}, or two numbers between which lambda is sought.}
+\item{interval}{\code{"default"}, or two numbers between which lambda is sought. Like
+\code{lambda_method}, it has no effect where \code{lambda} is given or the transformation has none.}
 
 \item{weights_type}{A string, as in \code{\link[=ebp]{ebp()}}, for \code{"pebp"} alone.}
 
-\item{rescale_weights}{A flag: whether to scale \code{weights} to a mean of 1 within each area.}
+\item{rescale_weights}{A flag: whether to scale \code{weights} to a mean of 1 within each area. It
+affects only the fit, and has no effect without \code{weights}.}
 
 \item{MSE}{A flag: whether to estimate variances or mean squared errors, and intervals.}
 
@@ -101,12 +104,13 @@ the model's areas. They may be larger or smaller, or cut across them.}
 methods.}
 
 \item{benchmark_type}{A string: \code{"ratio"} multiplies the estimates by a constant, and \code{"raking"}
-adds one. \code{"ratio_complement"} multiplies one minus a rate, and is \code{"ratio"} for the rest.}
+adds one (to a total, one for each unit). \code{"ratio_complement"} multiplies one minus a rate, and
+is \code{"ratio"} for the rest.}
 
 \item{benchmark_level}{A string: the column of the regions within which to benchmark.}
 
 \item{benchmark_weights}{A string: the column of weights for the survey's figures. The default
-is \code{weights}.}
+is \code{weights}. It has no effect on given figures.}
 
 \item{checkpoint}{A string: a folder that keeps finished batches of the census, so that a run
 that was stopped can resume.}

@@ -33,7 +33,8 @@ kde_ebp(
 )
 }
 \arguments{
-\item{fixed}{A formula: the response, and covariates that both data sets hold.}
+\item{fixed}{A formula: the response, and covariates that both data sets hold. See
+\link{saekit_input} for the forms of data and terms that are accepted.}
 
 \item{pop_area_size}{A numeric vector of the areas' sizes, named after the areas. Results follow
 its order.}
@@ -52,12 +53,17 @@ or a matrix or data frame with the areas as row names.}
 \item{method}{A string: \code{"bc_agg"}, \code{"bc_naive_agg"}, \code{"naive_agg"}, \code{"bc"} or \code{"naive"}.}
 
 \item{min_sample}{A whole number. An area with fewer sampled units takes the shape of its density
-from the whole survey. saeTrafo's \code{threshold = t} is \code{min_sample = t + 1}.}
+from the whole survey. saeTrafo's \code{threshold = t} is \code{min_sample = t + 1}. It affects only
+\code{"bc_agg"}.}
 
-\item{pop_data, pop_domains}{The census's rows, as in \code{\link[=ebp]{ebp()}}, and the name of their column of
-areas: an alternative to the three aggregates.}
+\item{pop_data}{The census's rows, as a data frame, a lazy table or \code{\link[=census_parts]{census_parts()}}: an
+alternative to the three aggregates.}
 
-\item{interval}{\code{"default"}, or two numbers between which lambda is sought.}
+\item{pop_domains}{A string: the column of \code{pop_data} that names each unit's area. It has no
+effect without \code{pop_data}.}
+
+\item{interval}{\code{"default"}, or two numbers between which lambda is sought. Like
+\code{lambda_method}, it has no effect where \code{lambda} is given or the transformation has none.}
 
 \item{MSE}{A flag: whether to estimate mean squared errors and prediction intervals.}
 
@@ -77,7 +83,8 @@ areas: an alternative to the three aggregates.}
 Guadarrama et al. (2018). \code{"nlme"} takes them as precisions in the likelihood, and
 \code{"nlme_lambda"} does so in the search for lambda too.}
 
-\item{rescale_weights}{A flag: whether to scale \code{weights} to a mean of 1 within each area.}
+\item{rescale_weights}{A flag: whether to scale \code{weights} to a mean of 1 within each area. It
+affects only the fit, and has no effect without \code{weights}.}
 
 \item{lambda, shift}{Numbers that fix the transformation's parameter, and the constant added to
 the response first.}

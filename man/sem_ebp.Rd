@@ -68,7 +68,8 @@ Indicators then refer to equivalised income.}
 \item{method}{A string: \code{"sem"}, \code{"sem_plugin"} or \code{"midpoint"}.}
 
 \item{L}{A whole number: the populations to simulate, where simulation is used. \code{NULL} takes as
-many as keep an estimate's numerical error under 3\% of its RMSE.}
+many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, at most
+61 are used.}
 
 \item{threshold}{The poverty line: a positive number, a function of the incomes \code{y}, or \code{NULL}
 for 60\% of the survey's estimated median. With \code{"midpoint"}, that median is interpolated
@@ -76,7 +77,8 @@ inside the bands.}
 
 \item{transformation}{A string: \code{"no"}, \code{"log"} or \code{"box.cox"}.}
 
-\item{interval}{\code{"default"}, or two numbers between which lambda is sought.}
+\item{interval}{\code{"default"}, or two numbers between which lambda is sought. Like
+\code{lambda_method}, it has no effect where \code{lambda} is given or the transformation has none.}
 
 \item{MSE}{A flag: whether to estimate mean squared errors and prediction intervals.}
 
@@ -94,7 +96,7 @@ residuals.}
 
 \item{custom_indicator}{A named list of functions, each \verb{function(y, threshold)} or
 \verb{function(y, pop_weights, threshold)}, that return one number for a domain's responses. These
-come in no particular order. Custom indicators are simulated, and run on one thread.}
+come in no particular order. They are simulated, and put the prediction on one thread.}
 
 \item{na.rm}{A flag: whether to drop, and report, rows with missing values.}
 
@@ -115,14 +117,16 @@ a data frame with the column \code{benchmark_level} and one column of figures fo
 or a character vector of indicators whose figures the survey gives.}
 
 \item{benchmark_type}{A string: \code{"ratio"} multiplies the estimates by a constant, and \code{"raking"}
-adds one. \code{"ratio_complement"} multiplies one minus a rate, and is \code{"ratio"} for the rest.}
+adds one (to a total, one for each unit). \code{"ratio_complement"} multiplies one minus a rate, and
+is \code{"ratio"} for the rest.}
 
 \item{benchmark_level}{A string: the column of the regions within which to benchmark.}
 
 \item{benchmark_weights}{A string: the column of weights for the survey's figures. The default
-is \code{weights}.}
+is \code{weights}. It has no effect on given figures.}
 
-\item{rescale_weights}{A flag: whether to scale \code{weights} to a mean of 1 within each area.}
+\item{rescale_weights}{A flag: whether to scale \code{weights} to a mean of 1 within each area. It
+affects only the fit, and has no effect without \code{weights}.}
 
 \item{indicators}{A character vector. The default is \code{"Mean"}, \code{"Head_Count"}, \code{"Poverty_Gap"},
 \code{"Gini"}, \code{"Quintile_Share"}, \code{"Quantile_10"}, \code{"Quantile_25"}, \code{"Median"}, \code{"Quantile_75"} and

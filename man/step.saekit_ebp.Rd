@@ -46,7 +46,8 @@ among, or \code{NULL} for that of \code{object}.}
 \item{seed}{A whole number: the seed of the bootstrap penalty. R's own seed is not touched.}
 
 \item{pop_data}{The census, in any form that \code{\link[=ebp]{ebp()}} takes. A result does not hold it, so the
-default, \code{NULL}, looks it up by the name that the call to \code{\link[=ebp]{ebp()}} gave.}
+default, \code{NULL}, looks it up by the name that the call to \code{\link[=ebp]{ebp()}} gave. It is an error if that
+name now holds another census.}
 
 \item{smp_data}{A data frame: the survey. It is needed only if \code{scope} has columns that \code{object}
 does not use, and \code{NULL} then looks it up in the same way.}

@@ -125,3 +125,18 @@ test_that("a checkpoint sees a change in large data that a custom indicator uses
   prices[[1]] <- 2
   expect_error(run(), class = "saekit_error_checkpoint")
 })
+
+test_that("domain_totals() reads each part once, by every method", {
+  for (method in rownames(totals_methods)) {
+    reads <- 0
+    parts <- census_parts(split(example_census, example_census$region), function(part) {
+      reads <<- reads + 1
+      part
+    })
+    suppressMessages(domain_totals(
+      income ~ assets, parts, "district", example_survey, "district", method,
+      weights = "weight", MSE = TRUE, B = 2
+    ))
+    expect_equal(reads, length(parts$parts), label = method)
+  }
+})

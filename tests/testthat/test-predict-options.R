@@ -68,3 +68,35 @@ test_that("step() uses the census of a prediction, and refuses one that has chan
   expect_error(step(fit, trace = FALSE), "no longer the census", class = "saekit_error_argument")
   expect_identical(step(fit, pop_data = richer, trace = FALSE)$call$pop_data, quote(richer))
 })
+
+test_that("step() refuses a formula whose constants have changed", {
+  cutoff <- 40
+  fit <- ebp(income ~ I(age > cutoff) + assets, example_census, "district", example_survey,
+    "district",
+    transformation = "log", indicators = "Mean"
+  )
+  expect_equal(step(fit, steps = 0, trace = FALSE)$ind, fit$ind)
+  cutoff <- 60
+  expect_error(step(fit, trace = FALSE), "no longer means", class = "saekit_error_formula")
+})
+
+test_that("raking moves a total as it moves the mean, and warns of negative figures", {
+  target <- c(Mean = 9000, Total = 9000 * nrow(example_census))
+  fit <- district_fit(indicators = names(target), benchmark = target, benchmark_type = "raking")
+  expect_equal(fit$ind$Total_bench, fit$ind$Mean_bench * fit$domains$population_size)
+  expect_warning(
+    district_fit(benchmark = c(Mean = 1000), benchmark_type = "raking"), "negative",
+    class = "saekit_warning_benchmark"
+  )
+})
+
+test_that("names that would be ambiguous are refused", {
+  expect_error(
+    district_fit(custom_indicator = list(Mean_MSE = function(y) max(y))), "taken",
+    class = "saekit_error_argument"
+  )
+  expect_error(
+    predict(district_fit(), example_census, B = 5, B = 6), "more than once",
+    class = "saekit_error_argument"
+  )
+})

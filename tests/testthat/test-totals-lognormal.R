@@ -20,9 +20,10 @@ test_that("each bootstrap replicate gets the totals that a fit to its response w
   })
   reference <- reference_totals(data, 1, responses[, 37])
   for (method in c("karlberg", "mbd", "eb_bc")) {
-    totals <- suppressMessages(
-      lognormal_totals(method, models, responses, census, survey, list(cpus = 2))
-    )
+    rules <- lognormal_rules(models, responses, survey, method)
+    pass <- census_map(census, sum_batch, list(rules = rules, cpus = 2))
+    register <- collect_register(pass, pass$results, survey)
+    totals <- suppressMessages(lognormal_totals(rules, models, responses, register, survey, 2))
     expect_equal(totals[, 37], reference[[method]], tolerance = 1e-6, label = method)
   }
 })

@@ -1,0 +1,109 @@
+# A unit-level estimator's figures: matrices with a row for each domain and a column for each
+# indicator.
+
+# Past these shares of a domain's units and of its total, the ends of Box-Cox's range matter.
+notable_below_range <- 0.05
+notable_capped <- 0.01
+# Past this share of negative values, the poorest fifth's mean can come near 0.
+notable_negative <- 0.03
+
+# The batches' matrices joined, with a row for each domain in the result's order. `replicates` has
+# the domains x replicates `estimates` and `truths` of each indicator that the job kept.
+collect_figures <- function(pass, job) {
+  join <- function(name) {
+    do.call(rbind, lapply(pass$results, `[[`, name))[pass$order, , drop = FALSE]
+  }
+  count <- length(job[["replicates"]])
+  by_indicator <- c("estimates", "undefined", if (count > 0) c("mse", "lower", "upper"))
+  figures <- lapply(stats::setNames(nm = by_indicator), function(name) {
+    `colnames<-`(join(name), c(job$indicators, names(job$custom)))
+  })
+  figures$below_range <- drop(join("below_range"))
+  figures$capped <- drop(join("capped"))
+  figures$negative <- drop(join("negative"))
+  figures$regions <- unlist(lapply(pass$results, `[[`, "regions"))[pass$order]
+  if (count > 0) {
+    figures$left_out <- join("left_out")
+    kept <- list(estimates = join("kept_estimates"), truths = join("kept_truths"))
+    figures$replicates <- lapply(seq_along(job$kept), function(k) {
+      lapply(kept, function(all) all[, (k - 1) * count + seq_len(count), drop = FALSE])
+    })
+    names(figures$replicates) <- job$indicators[job$kept]
+  }
+  figures
+}
+
+# Sets one indicator's column of the figures, and from its `replicates` (or NULL) its errors.
+set_figure <- function(figures, name, estimate, replicates, range, level) {
+  columns <- list(estimates = estimate)
+  if (!is.null(replicates)) {
+    errors <- summarise_errors(estimate, replicates$estimates, replicates$truths, range, level)
+    columns <- c(columns, errors)
+    figures$replicates[[name]] <- replicates
+  }
+  for (part in names(columns)) {
+    if (!name %in% colnames(figures[[part]])) {
+      figures[[part]] <- cbind(figures[[part]], `colnames<-`(matrix(columns[[part]]), name))
+    }
+    figures[[part]][, name] <- columns[[part]]
+  }
+  figures
+}
+
+check_figures <- function(figures, labels, job) {
+  names <- colnames(figures$estimates)
+  missing <- !is.finite(figures$estimates)
+  if (!is.null(figures[["mse"]])) {
+    missing <- missing | !is.finite(figures$mse)
+  }
+  # A direct estimator leaves out the domains without a sample.
+  missing[figures[["not_estimated"]], ] <- FALSE
+  for (name in intersect(names[colSums(missing) > 0], job$indicators)) {
+    stop_saekit(c(
+      "{.field {name}} is not finite in {list_values(labels[missing[, name]])}.",
+      i = "Look for extreme covariates or responses of 0 there, try another {.arg transformation},
+           or leave it out of {.arg indicators}."
+    ), "not_finite")
+  }
+  partial <- missing | figures$undefined > 0 | (figures[["left_out"]] %||% 0) > 0
+  for (name in names[colSums(partial) > 0]) {
+    warn_saekit(c(
+      "{.field {name}} is not finite in some simulated populations of
+       {list_values(labels[partial[, name]])}.",
+      i = "Its figures there rest on the other populations, and are missing if there is none."
+    ), "not_finite")
+  }
+  unstable <- figures[["negative"]] > notable_negative
+  if ("Quintile_Share" %in% job$indicators && any(unstable)) {
+    warn_saekit(c(
+      "{.field Quintile_Share} is unstable in {list_values(labels[unstable])}.",
+      i = "The model predicts many negative values there, so the mean that it divides by can be
+           near 0. Try another {.arg transformation}, or leave it out of {.arg indicators}."
+    ), "unstable")
+  }
+  if (job$predictive$transform$name == "box.cox") {
+    report_range(figures, labels, job$predictive$transform)
+  }
+}
+
+report_range <- function(figures, labels, transform) {
+  low <- figures$below_range > notable_below_range
+  if (any(low)) {
+    warn_saekit(c(
+      "The model puts up to {round(100 * max(figures$below_range))}% of the units below the range of
+       the Box-Cox transformation, in {list_values(labels[low])}.",
+      i = "They take the lowest value that it allows, {signif(-transform$shift, 7)}.
+           {.val log.shift} and {.val dual} have no such edge."
+    ), "range")
+  }
+  high <- figures$capped > notable_capped
+  if (any(high)) {
+    warn_saekit(c(
+      "With lambda below 0 the model's mean is infinite, so predicted values are capped at
+       {signif(transform$ceiling - transform$shift, 4)}.",
+      x = "Capped values make up to {round(100 * max(figures$capped))}% of the total, in
+           {list_values(labels[high])}.",
+      i = "Means and inequality there depend on the cap. Try {.val log.shift} or {.val dual}."
+    ), "range")
+  }
+}
