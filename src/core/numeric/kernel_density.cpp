@@ -13,6 +13,10 @@ namespace {
 
 constexpr std::size_t kBins = 1024;
 constexpr std::size_t kLargestUnbinned = 64;
+constexpr std::size_t kCells = 64;
+// The series of exp(x) with this many terms is exact to rounding for |x| up to kSeriesReach.
+constexpr std::size_t kSeriesTerms = 12;
+constexpr double kSeriesReach = 0.25;
 
 // The distances between all ordered pairs of a sample, each with its share of the n^2 pairs.
 struct Pairs {
@@ -121,13 +125,43 @@ KernelDensity::KernelDensity(Values sample)
       largest_(*std::max_element(sample.begin(), sample.end())),
       bandwidth_(sheather_jones_bandwidth(sample)) {
   for (double& value : below_largest_) value -= largest_;
+  if (sample.size() <= kCells * kSeriesTerms || !(bandwidth_ > 0)) return;
+  cell_width_ = -*std::min_element(below_largest_.begin(), below_largest_.end()) / kCells;
+  cell_moments_.resize(kCells * kSeriesTerms);
+  for (const double value : below_largest_) {
+    const std::size_t cell = std::min(static_cast<std::size_t>(-value / cell_width_), kCells - 1);
+    const double offset = value + (static_cast<double>(cell) + 0.5) * cell_width_;
+    double term = 1;
+    for (std::size_t k = 0; k < kSeriesTerms; ++k) {
+      cell_moments_[cell * kSeriesTerms + k] += term;
+      term *= offset / static_cast<double>(k + 1);
+    }
+  }
+}
+
+double KernelDensity::sum_exp(double slope) const {
+  if (cell_moments_.empty() || slope * cell_width_ / 2 > kSeriesReach) {
+    std::vector<double> terms(below_largest_.size());
+    kernels().axpy(slope, below_largest_.data(), terms.data(), terms.size());
+    kernels().exp(terms.data(), terms.data(), terms.size());
+    return std::reduce(terms.begin(), terms.end());
+  }
+  const double step = std::exp(-slope * cell_width_);
+  double at_centre = std::sqrt(step);
+  double sum = 0;
+  for (std::size_t cell = 0; cell < kCells; ++cell) {
+    double series = 0;
+    for (std::size_t k = kSeriesTerms; k > 0; --k) {
+      series = series * slope + cell_moments_[cell * kSeriesTerms + k - 1];
+    }
+    sum += at_centre * series;
+    at_centre *= step;
+  }
+  return sum;
 }
 
 double KernelDensity::log_mean_exp(double slope) const {
-  std::vector<double> terms(below_largest_.size());
-  kernels().axpy(slope, below_largest_.data(), terms.data(), terms.size());
-  kernels().exp(terms.data(), terms.data(), terms.size());
-  const double mean = std::reduce(terms.begin(), terms.end()) / static_cast<double>(terms.size());
+  const double mean = sum_exp(slope) / static_cast<double>(below_largest_.size());
   // A kernel with standard deviation h reaches sqrt(5) h each way.
   return slope * largest_ + std::log(mean) +
          log_kernel_mean_exp(std::sqrt(5.0) * bandwidth_ * slope);

@@ -20,9 +20,15 @@ class KernelDensity {
   double log_mean_exp(double slope) const;
 
  private:
+  double sum_exp(double slope) const;
+
   std::vector<double> below_largest_;  // each value minus the largest, so exp() cannot overflow
   double largest_;
   double bandwidth_;
+  // A large sample in equal cells from the largest value down, each with the sums of d^k / k! over
+  // its values' offsets d from its centre. Thousands of areas then need no pass over the sample.
+  double cell_width_ = 0;
+  std::vector<double> cell_moments_;
 };
 
 }  // namespace saekit
