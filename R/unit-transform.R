@@ -20,6 +20,9 @@
 #' Where the default interval of `"log.shift"` would be empty, it is as wide as half the range of
 #' `y`, and starts just above `-min(z)`.
 #'
+#' Estimates follow a change of currency unit, except under `"dual"` and `"arcsin"`, or where a
+#' default shift or interval adds the 1 above.
+#'
 #' @section Values outside a transformation's range:
 #' The model is normal on the transformed scale, so it can predict values that no response maps to.
 #' The way back always keeps their order:
