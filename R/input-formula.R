@@ -32,8 +32,12 @@ formula_columns <- function(fixed, data) {
 
 read_terms <- function(fixed, ...) {
   # stats::terms() takes hours over a few dozen crossed variables. The count may include repeats.
-  if (any(c("*", "^", ":") %in% all.names(fixed))) {
-    check_model_size(count_terms(fixed[[length(fixed)]]) / 4)
+  right <- fixed[[length(fixed)]]
+  operators <- setdiff(all.names(right), all.vars(right))
+  if (any(c("*", "^", ":") %in% operators)) {
+    check_model_size(count_terms(right) / 4)
+  } else if (all(operators %in% c("+", "("))) {
+    check_model_size(length(all.vars(right)))
   }
   terms <- tryCatch(stats::terms(fixed, ...), error = function(error) {
     stop_saekit("{.arg fixed} is not a valid model formula.", "formula", parent = error)
@@ -76,7 +80,22 @@ count_terms <- function(expr) {
 # A formula's own environment may hold a census. The global one is saved by name alone.
 strip_formula <- function(fixed) {
   attributes(fixed) <- NULL
-  structure(rlang::zap_srcref(fixed), class = "formula", .Environment = globalenv())
+  fixed <- as.call(lapply(fixed, map_summands, rlang::zap_srcref))
+  structure(fixed, class = "formula", .Environment = globalenv())
+}
+
+# `expr` with `fun` applied to each part of its sum. Hundreds of terms are nested too deeply for
+# recursion.
+map_summands <- function(expr, fun) {
+  steps <- list()
+  while (rlang::is_call(expr, c("+", "-"), n = 2)) {
+    steps <- c(list(as.list(expr)[-2]), steps)
+    expr <- expr[[2]]
+  }
+  if (length(steps) == 0) {
+    return(fun(expr))
+  }
+  Reduce(function(left, step) as.call(list(step[[1]], left, fun(step[[2]]))), steps, fun(expr))
 }
 
 formula_env <- function(fixed) {

@@ -31,6 +31,10 @@ portable_call <- function(call, name) {
 }
 
 portable_argument <- function(value) {
+  map_summands(value, portable_operand)
+}
+
+portable_operand <- function(value) {
   if (is.call(value)) {
     # Rebuilding a formula drops its environment.
     return(as.call(lapply(unclass(value), portable_argument)))

@@ -21,6 +21,7 @@ jobs <- alist(
   "columns: many terms" = unit(ebp, fixed = crossed(14), data = wide),
   "columns: very many terms" = unit(ebp, fixed = crossed(30), data = wide),
   "columns: power of a sum" = unit(ebp, fixed = y ~ .^5, data = wide),
+  "columns: long sum" = unit(ebp, fixed = y ~ ., data = cbind(wide[1:9, ], V = diag(1, 9, 2001))),
   "columns: matrix" = unit(ebp, fixed = y ~ outer(x, 1:2001), data = units[1:3000, ]),
   "columns: areas" = area(fh, fixed = y ~ factor(id)),
   "columns: aggregates" = census_aggregates(~ factor(id), units, "area"),

@@ -25,3 +25,11 @@ test_that("replicates that cannot fit in memory are refused before any is drawn"
     )
   }
 })
+
+test_that("a formula of hundreds of terms is fitted, and kept in the result's call", {
+  withr::local_seed(1)
+  areas <- data.frame(y = stats::rnorm(400, sd = 2), v = 1, matrix(stats::rnorm(400 * 300), 400))
+  fixed <- stats::reformulate(paste0("X", 1:300), "y")
+  fit <- without_notes(do.call(fh, list(fixed, "v", areas)))
+  expect_identical(deparse1(fit$call$fixed), deparse1(fixed))
+})
