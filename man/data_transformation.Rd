@@ -49,6 +49,9 @@ With \code{z = y + shift}:\tabular{lll}{
 and no \code{shift} is given, the shift is \code{1 - min(y)}. Bootstrap replicates keep the survey's shift.
 Where the default interval of \code{"log.shift"} would be empty, it is as wide as half the range of
 \code{y}, and starts just above \code{-min(z)}.
+
+Estimates follow a change of currency unit, except under \code{"dual"} and \code{"arcsin"}, or where a
+default shift or interval adds the 1 above.
 }
 
 \section{Values outside a transformation's range}{

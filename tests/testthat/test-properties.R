@@ -61,7 +61,8 @@ for (name in names(property_calls)) {
 test_that("random degenerate data give a sound result or one of our errors", {
   skip_if_not_installed("ranger")
   # tools/fuzz.R runs 2,000 cases. The later ones here overflow somewhere on the way.
-  verdicts <- vapply(c(1:45, 281, 553, 647, 1101), function(number) judge_case(random_case(number)), "")
+  numbers <- c(1:45, 281, 553, 647, 1101, 1563)
+  verdicts <- vapply(numbers, function(number) judge_case(random_case(number)), "")
   expect_setequal(verdicts, c("result", "refused"))
 })
 

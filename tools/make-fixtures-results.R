@@ -1,0 +1,20 @@
+# Saves one small result of each class, with its data and its predictions, for later releases to
+# open. Run from the package's root when `result_format` is raised, and keep the earlier files:
+# they stand for what users have saved.
+
+library(saekit, warn.conflicts = FALSE)
+
+helpers <- new.env(parent = asNamespace("saekit"))
+for (stem in c("random-data", "random-calls", "properties")) {
+  sys.source(sprintf("tests/testthat/helper-%s.R", stem), helpers)
+}
+
+world <- helpers$property_world()
+kinds <- names(helpers$random_arguments)
+fits <- lapply(helpers$property_calls[kinds], function(call) helpers$without_notes(call(world)))
+predictions <- lapply(fits[kinds != "direct"], helpers$predict_world, world)
+saveRDS(
+  list(world = world, fits = fits, predictions = predictions),
+  sprintf("tests/testthat/fixtures/results-format-%d.rds", fits$ebp$format_version),
+  compress = "xz"
+)
