@@ -21,11 +21,13 @@ using LinearMap = std::function<Vector(Values)>;
 // frees the draws from the order of the areas.
 Vector whitened(const SpatialRegression& regression, const AreaSample& sample, const LinearMap& map,
                 const LinearMap& transposed_map, Executor& executor) {
+  const auto poll = [&executor] { executor.poll(); };
+  const auto covariance_column = [&](Values unit) {
+    poll();
+    return map(regression.project(transposed_map(unit)));
+  };
   const Spectrum spectrum =
-      symmetric_spectrum(map_columns(identity(sample.size()), [&](Values unit) {
-        executor.poll();
-        return map(regression.project(transposed_map(unit)));
-      }));
+      symmetric_spectrum(map_columns(identity(sample.size()), covariance_column), poll);
   const std::size_t rank = sample.sampled_count() - regression.weighted_x().cols();
   Vector scores = cross(spectrum.vectors, map(regression.project(sample.direct)));
   for (std::size_t k = 0; k < scores.size(); ++k) {

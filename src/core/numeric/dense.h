@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <vector>
 
 #include "core/numeric/span.h"
@@ -76,6 +77,8 @@ struct Spectrum {
   Matrix with_values(Values replacement) const;
 };
 
-Spectrum symmetric_spectrum(const Matrix& a);
+// Reads the lower triangle. It calls `poll` often, which may throw to stop it.
+Spectrum symmetric_spectrum(
+    Matrix a, const std::function<void()>& poll = [] {});
 
 }  // namespace saekit::dense
