@@ -100,9 +100,9 @@ benchmark_peer_cases <- function() {
     given = list(benchmark = c(Mean = 11000, Head_Count = 0.25), benchmark_type = "raking"),
     survey = list(benchmark = c("Mean", "Head_Count"), weights = "weight"),
     given_regions = list(benchmark = regions, benchmark_level = "region"),
-    survey_regions = list(
-      benchmark = "Head_Count", benchmark_type = "ratio_complement", benchmark_level = "region",
-      weights = "weight"
-    )
+    complement = list(
+      benchmark = regions[-2], benchmark_level = "region", benchmark_type = "ratio_complement"
+    ),
+    survey_regions = list(benchmark = "Head_Count", benchmark_level = "region", weights = "weight")
   )
 }
