@@ -1,7 +1,7 @@
 # Domains are compared by canonical labels, so that their type and encoding do not matter.
 
 domain_labels <- function(x) {
-  x <- plain_column(x, "domains", "data")
+  x <- check_labels(plain_column(x, "domains", "data"))
   if (is.factor(x)) {
     levels(x)[x]
   } else if (is.numeric(x)) {
@@ -11,6 +11,16 @@ domain_labels <- function(x) {
   }
 }
 
+check_labels <- function(x) {
+  if (NCOL(x) > 1) {
+    stop_saekit(c(
+      "A column of domains, identifiers or categories is a matrix of {ncol(x)} columns.",
+      i = "Give it one value for each row."
+    ), "column_type")
+  }
+  x
+}
+
 order_domains <- function(x) {
   index_domains(plain_column(x, "domains", "data"))$labels
 }
@@ -18,6 +28,7 @@ order_domains <- function(x) {
 # For a plain column: its distinct `labels` in the order of results, each row's `index` into them,
 # and the `codes` behind them if the column came with value labels.
 index_domains <- function(x) {
+  check_labels(x)
   if (is.factor(x)) {
     used <- tabulate(x, nlevels(x)) > 0
     index <- if (all(used)) as.integer(x) else cumsum(used)[x]
@@ -105,7 +116,7 @@ report_pairs <- function(from, to, position, from_arg, to_arg) {
 
 # Stops if a plain column that should identify rows repeats a value.
 check_distinct <- function(x, column, arg) {
-  if (anyDuplicated(x) > 0) {
+  if (anyDuplicated(check_labels(x)) > 0) {
     stop_repeated(domain_labels(unique(x[duplicated(x)])), column, arg)
   }
 }

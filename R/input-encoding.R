@@ -50,7 +50,7 @@ design_matrix <- function(encoding, values, rows) {
   recipes <- lapply(encoding$recipes, lapply, function(part) {
     list(values = values[[part$variable]], column = part$column, scores = part$scores)
   })
-  x <- core_design_matrix(recipes, rows)
+  x <- call_core(core_design_matrix(recipes, rows))
   dimnames(x) <- list(NULL, encoding$names)
   x
 }
@@ -115,11 +115,16 @@ variable_values <- function(variable, data, arg, complete = FALSE) {
       class = "formula"
     )
   }
+  if (!numbers && !is.symbol(variable$call)) {
+    # A term may give blank text, or a level for what is missing.
+    value <- plain_column(value, variable$label, arg)
+  }
   if (!(complete && is.symbol(variable$call)) && has_gaps(value)) {
     stop_saekit(c(
       "The term {.code {variable$label}} is missing or infinite in
        {count_of(sum(is_gap(value)), 'row')} of {.arg {arg}}.",
-      i = "Change the term so that it is defined for every row, or remove those rows."
+      i = "Change the term so that it is defined for every row, or remove those rows.",
+      i = if (!numbers) "Blank text counts as missing."
     ), "missing_values")
   }
   if (numbers) value else category_positions(value, variable$levels, variable$label, arg)

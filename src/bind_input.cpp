@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <stdexcept>
 #include <unordered_map>
 
 #include "bridge.h"
@@ -21,7 +22,11 @@ void apply_part(SEXP part, saekit::Span<const int> rows, bool multiply, saekit::
   if (scores.size() == 0) {
     saekit::gather_rows(rows, multiply, out, [=](int row) { return integers[row]; });
   } else {
-    saekit::gather_rows(rows, multiply, out, [=](int row) { return scores[integers[row] - 1]; });
+    saekit::gather_rows(rows, multiply, out, [=](int row) {
+      const std::size_t position = static_cast<std::size_t>(integers[row]) - 1;
+      if (position >= scores.size()) throw std::out_of_range("A category is not in the model.");
+      return scores[position];
+    });
   }
 }
 

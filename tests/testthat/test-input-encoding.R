@@ -204,3 +204,44 @@ test_that("too many columns are refused before they are built", {
   expect_error(encode(y ~ a, many), "2,000", class = "saekit_error_limit")
   expect_error(encode(y ~ b * c, many), "2,000", class = "saekit_error_limit")
 })
+
+test_that("a term that gives blank text or a missing level is refused, in survey and census", {
+  blank <- income ~ ifelse(age > 50, "", as.character(sex))
+  for (fixed in list(
+    blank, income ~ factor(ifelse(age > 50, " ", as.character(sex))),
+    income ~ addNA(cut(age, c(0, 30, 50)))
+  )) {
+    expect_error(encode_model(fixed, example_survey, "data"), class = "saekit_error_missing_values")
+    young <- suppressWarnings(encode_model(fixed, subset(example_survey, age <= 50), "data"))
+    expect_error(apply_encoding(young$encoding, example_census, "data"), class = "saekit_error")
+  }
+  expect_error(
+    census_aggregates(blank, example_census, "district"),
+    class = "saekit_error_missing_values"
+  )
+})
+
+test_that("the core refuses a category beyond its scores", {
+  for (position in c(0L, 3L, NA)) {
+    recipes <- list(list(list(values = c(1L, position), column = 1L, scores = c(0, 1))))
+    expect_error(call_core(core_design_matrix(recipes, 1:2)), class = "saekit_error_core")
+  }
+})
+
+test_that("a matrix cannot name domains or units", {
+  doubled <- function(data, column) {
+    data[[column]] <- cbind(as.integer(data[[column]]), as.integer(data[[column]]))
+    data
+  }
+  run <- function(census = example_census, survey = example_survey) {
+    ebp(income ~ assets, census, "district", survey, "district",
+      indicators = "Mean", unit_id = "id", aggregate_to = "region"
+    )
+  }
+  for (column in c("district", "id", "region")) {
+    expect_error(run(doubled(example_census, column)), class = "saekit_error_column_type")
+  }
+  for (column in c("district", "id")) {
+    expect_error(run(survey = doubled(example_survey, column)), class = "saekit_error_column_type")
+  }
+})
