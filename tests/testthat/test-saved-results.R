@@ -55,6 +55,7 @@ test_that("a new R process reads every class as this one does", {
   saveRDS(fits, path)
   use <- function(path, world) {
     loadNamespace("saekit")
+    withr::local_options(useFancyQuotes = FALSE)
     lapply(readRDS(path), function(fit) {
       list(
         trimws(utils::capture.output(print(fit), print(summary(fit)))), as.data.frame(fit),
