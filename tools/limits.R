@@ -25,7 +25,7 @@ jobs <- alist(
   "columns: matrix" = unit(ebp, fixed = y ~ outer(x, 1:2001), data = units[1:3000, ]),
   "columns: areas" = area(fh, fixed = y ~ factor(id)),
   "columns: aggregates" = census_aggregates(~ factor(id), units, "area"),
-  "memory: model matrix" = unit(ebp, fixed = y ~ factor(id %% 1900), data = many),
+  "memory: model matrix" = unit(ebp, fixed = y ~ factor(id %% 1900L), data = many),
   "memory: ebp replicates" = unit(ebp, MSE = TRUE, B = 1e6),
   "memory: sem_ebp replicates" = banded(MSE = TRUE, B = 1e6, burnin = 0, samples = 4),
   "memory: kde_ebp replicates" = unit(kde_ebp, MSE = TRUE, B = 1e6),
