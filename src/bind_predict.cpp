@@ -111,16 +111,16 @@ Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_predict_batch(SEXP batch, SEXP job, const Rcpp::List& custom,
                               const Rcpp::List& runner) {
-  using namespace saekit;
-  Indicators indicators;
-  for (const auto& name : Rcpp::as<std::vector<std::string>>(field(job, "indicators"))) {
-    indicators.push_back(make_indicator(name));
+  saekit::Indicators indicators;
+  for (const auto& name : Rcpp::as<std::vector<std::string>>(saekit::field(job, "indicators"))) {
+    indicators.push_back(saekit::make_indicator(name));
   }
-  for (SEXP function : custom) indicators.push_back(make_custom_indicator(function));
-  RExecutor executor(runner);
+  for (SEXP function : custom) indicators.push_back(saekit::make_custom_indicator(function));
+  saekit::RExecutor executor(runner);
   if (custom.size() > 0 && executor.threads() > 1) Rcpp::stop("R cannot be called from threads.");
-  return wrap_results(
-      predict_batch(as_batch(batch), world_of(job), as_census_job(job, indicators), executor));
+  return saekit::wrap_results(saekit::predict_batch(saekit::as_batch(batch), saekit::world_of(job),
+                                                    saekit::as_census_job(job, indicators),
+                                                    executor));
 }
 
 // use(y) for the responses y of each replicate's survey.

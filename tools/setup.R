@@ -60,7 +60,13 @@ install_missing <- function(required, lib) {
   on.exit(options(old))
   # testthat needs fs, which otherwise asks for a system library.
   Sys.setenv(USE_BUNDLED_LIBUV = "1")
-  utils::install.packages(absent, lib = lib, repos = repos)
+  if ("RcppParallel" %in% absent && .Platform$pkgType == "source" && !nzchar(Sys.which("cmake"))) {
+    # From version 6 it needs CMake to build.
+    archived <- "/src/contrib/Archive/RcppParallel/RcppParallel_5.1.10.tar.gz"
+    utils::install.packages(paste0(repos[[1]], archived), lib = lib, repos = NULL)
+    absent <- missing_packages(required)
+  }
+  if (length(absent) > 0) utils::install.packages(absent, lib = lib, repos = repos)
   absent <- missing_packages(required)
   if (length(absent) > 0) {
     stop("Could not install ", toString(absent), ". The reason is printed above.", call. = FALSE)

@@ -32,9 +32,11 @@ constexpr std::size_t kBytes = 32;
 #endif
 
 const Kernels& choose_kernels() {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets the environment while our threads run.
   const char* wanted = std::getenv("SAEKIT_KERNELS");
   const bool forced = wanted != nullptr && std::strcmp(wanted, "portable") == 0;
-  return forced || avx2_kernels() == nullptr ? portable_kernels() : *avx2_kernels();
+  const Kernels* fastest = avx2_kernels();
+  return forced || fastest == nullptr ? portable_kernels() : *fastest;
 }
 
 }  // namespace

@@ -10,12 +10,12 @@ using Words = std::uint32_t __attribute__((vector_size(kBytes)));
 using Ints = std::int32_t __attribute__((vector_size(kBytes)));
 using WideDoubles = double __attribute__((vector_size(2 * kBytes)));
 
-constexpr std::size_t kDoubles = kBytes / sizeof(double);
-constexpr std::size_t kWords = kBytes / sizeof(std::uint32_t);
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr std::size_t kDoubles = kBytes / sizeof(double);
+inline constexpr std::size_t kWords = kBytes / sizeof(std::uint32_t);
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // log(2), split so that an exponent times the first part is exact.
-constexpr double kLog2High = 0x1.62e42feep-1;
-constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
+inline constexpr double kLog2High = 0x1.62e42feep-1;
+inline constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
 
 template <typename To, typename From>
 SAEKIT_INLINE To bits_as(From from) {
@@ -293,7 +293,7 @@ SAEKIT_TARGET inline void convolve(const double* in, const double* taps, std::si
   }
 }
 
-constexpr Kernels kKernels = {
+inline constexpr Kernels kKernels = {
     kName,        map_lanes<exp_lanes>, map_lanes<log_lanes>, affine,        axpy,   sum,
     reduce<true>, extend_range,         random_words,         normal_scores, linear, bin_moments,
     convolve};
