@@ -81,7 +81,9 @@ check_package() {
   export R_PROFILE_USER="$folder/Rprofile" R_CRAN_WEB="file://$folder/cran"
   export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
   # These flags are this script's, not the package's.
-  export _R_CHECK_COMPILATION_FLAGS_KNOWN_="-Werror -Wno-cast-function-type"
+  export R_CHECK_ENVIRON="$folder/check.Renviron"
+  echo '_R_CHECK_COMPILATION_FLAGS_KNOWN_="${_R_CHECK_COMPILATION_FLAGS_KNOWN_} -Werror' \
+    '-Wno-cast-function-type"' > "$R_CHECK_ENVIRON"
   R CMD build --no-manual "$root"
   R CMD check --as-cran --no-manual "$@" saekit_*.tar.gz
   # The notes let through are about the submission, its size, GNU make or this machine's speed.

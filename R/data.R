@@ -38,6 +38,8 @@ NULL
 #'
 #' @format A data frame with 1,514 rows, the 12 columns of [example_census], and:
 #' \describe{
+#'   \item{id, region, district, cluster, urban, hh_size, age, sex, education, employment, rooms,
+#'     assets}{As in [example_census].}
 #'   \item{income}{Number. The household's income, in whole currency units.}
 #'   \item{weight}{Number. The inverse of the household's probability of selection.}
 #'   \item{stratum}{Factor. The urban or the rural part of a region.}

@@ -45,7 +45,8 @@ test_that("every source gives identical estimates and errors", {
 
 test_that("PostgreSQL gives identical estimates and errors", {
   census <- text_census()
-  table <- dplyr::arrange(local_postgres(census), id)
+  table <- local_postgres(census)
+  table <- dplyr::arrange(table, id)
   expect_identical(
     estimate_from(table, threshold = 6000),
     estimate_from(census[order(census$id), ], threshold = 6000)

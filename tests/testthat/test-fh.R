@@ -185,23 +185,15 @@ test_that("a result does not carry the frame in which it was fitted", {
 
 test_that("spatial and robust fits notice a time limit, as they would an interrupt", {
   withr::local_seed(1)
-  count <- 20000
+  # Areas on a torus, whose fit takes many seconds.
+  count <- 8100L
   data <- data.frame(x = rnorm(count), psi = 1)
   data$y <- data$x + rt(count, 2)
-  ring <- lapply(seq_len(count), function(i) (i + c(-2L, 0L)) %% as.integer(count) + 1L)
+  torus <- lapply(seq_len(count), function(i) (i + c(-91L, -2L, 0L, 89L)) %% count + 1L)
   areas <- prepare_areas(y ~ x, "psi", data)
-  links <- area_links(structure(ring, class = "nb"), areas)
+  links <- area_links(structure(torus, class = "nb"), areas)
   for (method in c("reml", "reblup")) {
     estimator <- area_estimator(method, links = links, tol = 1e-12)
-    fit <- NULL
-    withr::defer(setTimeLimit())
-    expect_error(
-      {
-        setTimeLimit(elapsed = 0.02, transient = TRUE)
-        fit <- core_fit_areas(areas, estimator)
-      },
-      "time limit"
-    )
-    expect_null(fit)
+    expect_error(with_time_limit(0.05, core_fit_areas(areas, estimator)), "time limit")
   }
 })

@@ -110,9 +110,7 @@ test_that("a time limit stops a threaded run, and leaves R usable", {
   withr::local_options(cli.progress_show_after = Inf)
   world <- lognormal_world(rep(2000, 12), 10)
   limited <- function(cpus) {
-    setTimeLimit(elapsed = 0.3, transient = TRUE)
-    on.exit(setTimeLimit())
-    fit_world(world, indicators = "Gini", L = 1e6, cpus = cpus)
+    with_time_limit(0.3, fit_world(world, indicators = "Gini", L = 1e6, cpus = cpus))
   }
   before <- fit_world(world, L = 5)$ind
   for (cpus in 1:2) expect_error(limited(cpus), "time limit")
