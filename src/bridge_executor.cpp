@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::chrono::milliseconds kPollInterval{100};
 
-// A forked child (mclapply) inherits TBB's state but not its threads, so it must not use them.
+// In a forked child (mclapply) the cores are already shared out, so it takes one thread.
 const auto kLoadingProcess = getpid();
 
 // Unwinds a task whose run has already failed or been interrupted.
@@ -77,7 +77,7 @@ void RExecutor::run_on_threads(std::size_t count, const Task& task) {
     cancelled_ = true;
   };
 
-  // RcppParallel's fallback back end swallows exceptions, so each worker catches its own.
+  // RcppParallel's threads swallow exceptions, so each worker catches its own.
   EachThread worker;
   worker.work = [&] {
     try {
@@ -88,7 +88,9 @@ void RExecutor::run_on_threads(std::size_t count, const Task& task) {
   };
   cancelled_ = false;
   auto finished = std::async(std::launch::async, [&] {
-    RcppParallel::parallelFor(0, std::min<std::size_t>(threads_, count), worker, 1, threads_);
+    // Plain threads and not TBB's: the TBB of RcppParallel 5.1, as GCC builds it, crashes when it
+    // is entered from one new thread after another.
+    RcppParallel::ttParallelFor(0, std::min<std::size_t>(threads_, count), worker, 1);
   });
   try {
     while (finished.wait_for(kPollInterval) != std::future_status::ready) poll();

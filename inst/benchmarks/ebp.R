@@ -18,7 +18,8 @@ setup <- quote({
 })
 eval(setup)
 million <- repeated(40)
-invisible(run(eusilcA_pop, MSE = TRUE, B = 2))
+# R loads and compiles code during a function's first calls.
+for (i in 1:3) run(eusilcA_pop, MSE = TRUE, B = 2)
 
 # Against emdi ----------------------------------------------------------------------------------
 
