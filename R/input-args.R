@@ -82,7 +82,7 @@ check_installed <- function(package, reason) {
   absent <- package[!vapply(package, requireNamespace, logical(1), quietly = TRUE)]
   if (length(absent) > 0) {
     stop_saekit(c(
-      "The package{?s} {.pkg {absent}} {?is/are} needed {reason}.",
+      "The {cli::qty(absent)}package{?s} {.pkg {absent}} {?is/are} needed {reason}.",
       i = "Run {.code install.packages({deparse1(absent)})}."
     ), "missing_package")
   }

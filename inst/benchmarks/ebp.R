@@ -55,7 +55,7 @@ in_fresh_process <- function(times, kernels = "") {
     census <- repeated(.(times))
     run(eusilcA_pop, MSE = TRUE, B = 2)
   })
-  do.call(peak_memory, list(prepare, quote(run(census, MSE = TRUE))))
+  do.call("peak_memory", list(prepare, quote(run(census, MSE = TRUE))))
 }
 small <- in_fresh_process(40)
 large <- in_fresh_process(400)
