@@ -9,9 +9,10 @@ scratch <- file.path(tempdir(), "saekit")
 mirror(copy, scratch, package_files(copy))
 Sys.unsetenv("R_MAKEVARS_USER")
 Sys.setenv(NOT_CRAN = "true")
+invisible(loadNamespace("covr"))
 flags <- getOption("covr.flags")
 # Plain counters lose counts when threads share them.
-flags[["CXX17FLAGS"]] <- "-O0 --coverage -fprofile-update=atomic"
+flags[["CXX17FLAGS"]] <- "-O1 --coverage -fprofile-update=atomic"
 options(covr.flags = flags)
 
 lines <- covr::tally_coverage(covr::package_coverage(scratch), by = "line")

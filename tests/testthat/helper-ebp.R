@@ -20,7 +20,8 @@ lognormal_world <- function(sizes, sampled, seed = 1, unit_sd = 0.6) {
   x <- stats::rnorm(length(district))
   effect <- stats::rnorm(length(sizes), sd = 0.25)[district]
   income <- exp(9 + x / 2 + effect + stats::rnorm(length(x), sd = unit_sd))
-  census <- data.frame(id = seq_along(x), district, x, income, size = 1 + stats::rpois(length(x), 2))
+  size <- 1 + stats::rpois(length(x), 2)
+  census <- data.frame(id = seq_along(x), district, x, income, size)
   in_survey <- sequence(sizes) <= rep_len(sampled, length(sizes))[district]
   list(census = census, survey = census[in_survey, ])
 }
