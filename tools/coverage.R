@@ -15,7 +15,14 @@ flags <- getOption("covr.flags")
 flags[["CXX17FLAGS"]] <- "-O1 --coverage -fprofile-update=atomic"
 options(covr.flags = flags)
 
-lines <- covr::tally_coverage(covr::package_coverage(scratch), by = "line")
+# A failing test only lowers the coverage; tools/test.R is what judges the tests.
+tests <- call(
+  "test_dir", file.path(scratch, "tests", "testthat"),
+  package = "saekit", load_package = "installed", reporter = "check", stop_on_failure = FALSE
+)
+code <- c("library(testthat)", deparse1(tests))
+coverage <- covr::package_coverage(scratch, type = "none", code = code, quiet = FALSE)
+lines <- covr::tally_coverage(coverage, by = "line")
 lines <- lines[grepl("^(R|src)/", lines$filename) & !grepl("RcppExports", lines$filename), ]
 
 coverage_by <- function(group) {
