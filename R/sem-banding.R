@@ -1,5 +1,5 @@
 # The questionnaire behind the answers, which the bootstrap needs in order to band new responses.
-# The fields are those of Banding in src/core/model/banding.h, with indices from 0. `lower` and
+# The fields are those of Banding in src/core/unit/banding.h, with indices from 0. `lower` and
 # `upper` are as reported, before they are divided by `scale`.
 describe_banding <- function(lower, upper, scale, classes) {
   exact <- lower == upper

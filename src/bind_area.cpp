@@ -2,12 +2,12 @@
 #include <stdexcept>
 
 #include "bridge.h"
+#include "core/area/fay_herriot_mse.h"
+#include "core/area/measurement_error.h"
+#include "core/area/robust_mse.h"
+#include "core/area/spatial_mse.h"
 #include "core/bootstrap/area_bootstrap.h"
 #include "core/bootstrap/area_jackknife.h"
-#include "core/model/fay_herriot_mse.h"
-#include "core/model/measurement_error.h"
-#include "core/model/robust_mse.h"
-#include "core/model/spatial_mse.h"
 
 namespace saekit {
 namespace {

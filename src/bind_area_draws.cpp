@@ -1,8 +1,8 @@
 // The random draws of fh_beta() and fh_merf().
 
 #include "bridge.h"
-#include "core/model/beta_sampler.h"
-#include "core/model/column_basis.h"
+#include "core/area/beta_sampler.h"
+#include "core/numeric/column_basis.h"
 #include "core/numeric/random.h"
 
 namespace {

@@ -3,7 +3,7 @@
 #include <unordered_map>
 
 #include "bridge.h"
-#include "core/model/design_matrix.h"
+#include "core/numeric/design_matrix.h"
 
 namespace {
 

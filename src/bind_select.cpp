@@ -1,5 +1,5 @@
 #include "bridge_fit.h"
-#include "core/bootstrap/jcaic.h"
+#include "core/selection/jcaic.h"
 
 namespace {
 

@@ -2,8 +2,8 @@
 #include <utility>
 
 #include "bridge_fit.h"
-#include "core/model/sem.h"
 #include "core/numeric/truncated_normal.h"
+#include "core/unit/sem.h"
 
 namespace saekit {
 namespace {

@@ -7,20 +7,6 @@
 
 namespace saekit {
 
-Span<double> writable(SEXP vector) {
-  if (Rf_isNull(vector)) return {};
-  if (TYPEOF(vector) != REALSXP) throw std::invalid_argument("The core needs a double vector.");
-  const auto size = static_cast<std::size_t>(Rf_xlength(vector));
-  return {size == 0 ? nullptr : REAL(vector), size};
-}
-
-Values view(SEXP vector) { return writable(vector); }
-
-MatrixView view_matrix(SEXP matrix) {
-  return {view(matrix).data(), static_cast<std::size_t>(Rf_nrows(matrix)),
-          static_cast<std::size_t>(Rf_ncols(matrix))};
-}
-
 SEXP field(SEXP list, const char* name) {
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
   for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {

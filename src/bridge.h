@@ -1,6 +1,6 @@
 #pragma once
 
-// What every binding shares: views of R's vectors, and an executor that knows R.
+// What every binding shares: R's labels and indicators, and an executor that knows R.
 
 #include <Rcpp/Lightest>
 #include <atomic>
@@ -10,17 +10,12 @@
 #include <thread>
 #include <vector>
 
+#include "bridge_fields.h"
 #include "core/indicator/indicator.h"
 #include "core/numeric/executor.h"
 #include "core/numeric/span.h"
 
 namespace saekit {
-
-// Views last as long as the R object. It must be a double vector, or NULL for no values: a
-// converted copy would not outlive the call.
-Values view(SEXP vector);
-MatrixView view_matrix(SEXP matrix);
-Span<double> writable(SEXP vector);
 
 Rcpp::NumericVector copy_to_r(Values values);
 

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "bridge_unit.h"
-#include "core/model/ebp_fitter.h"
+#include "core/unit/ebp_fitter.h"
 
 namespace saekit {
 

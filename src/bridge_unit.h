@@ -4,7 +4,7 @@
 
 #include "bridge.h"
 #include "core/bootstrap/survey_replicates.h"
-#include "core/model/unit_model.h"
+#include "core/unit/unit_model.h"
 
 namespace saekit {
 

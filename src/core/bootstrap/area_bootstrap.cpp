@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "core/area/fay_herriot.h"
 #include "core/bootstrap/area_sums.h"
-#include "core/model/fay_herriot.h"
 #include "core/numeric/error.h"
 
 namespace saekit {

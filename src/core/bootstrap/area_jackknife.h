@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/area_model.h"
+#include "core/area/area_model.h"
 #include "core/numeric/executor.h"
 
 // Both jackknives refit the model once for each sampled area, and are for independent areas.

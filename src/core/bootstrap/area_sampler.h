@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/model/area_model.h"
-#include "core/model/spatial_model.h"
+#include "core/area/area_model.h"
+#include "core/area/spatial_model.h"
 
 namespace saekit {
 

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "core/bootstrap/wild_errors.h"
-#include "core/model/unit_model.h"
 #include "core/numeric/executor.h"
 #include "core/numeric/random.h"
+#include "core/unit/unit_model.h"
 
 namespace saekit {
 

@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/model/area_design.h"
-#include "core/model/unit_model.h"
 #include "core/numeric/span.h"
+#include "core/unit/area_design.h"
+#include "core/unit/unit_model.h"
 
 namespace saekit {
 

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "core/indicator/indicator.h"
-#include "core/model/unit_model.h"
 #include "core/predict/cell.h"
+#include "core/unit/unit_model.h"
 
 namespace saekit {
 

@@ -1,0 +1,163 @@
+#include "core/unit/ebp_fitter.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "core/numeric/error.h"
+
+namespace saekit {
+namespace {
+
+std::vector<double> with_mean_one(const SurveyDesign& design, Values weights, bool by_area) {
+  std::vector<double> sums(design.areas);
+  std::vector<double> counts(design.areas);
+  const auto group = [&](std::size_t i) { return by_area ? design.area[i] : 0; };
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    sums[group(i)] += weights[i];
+    ++counts[group(i)];
+  }
+  std::vector<double> scaled(weights.size());
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    if (weights[i] > 0) scaled[i] = weights[i] / sums[group(i)] * counts[group(i)];
+  }
+  return scaled;
+}
+
+// A user's interval may reach past the pole. It then starts just above it.
+LambdaInterval above_pole(LambdaInterval interval, double pole) {
+  if (interval.upper <= pole) {
+    throw FitError("The response has no logarithm anywhere in `interval`. Give a higher one.");
+  }
+  if (interval.lower <= pole) interval.lower = pole + std::min(1.0, 1e-3 * (interval.upper - pole));
+  return interval;
+}
+
+std::vector<double> effective_sizes(const SurveyDesign& design, Values weights) {
+  std::vector<double> sizes(design.areas);
+  std::vector<double> squares(design.areas);
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    sizes[design.area[i]] += weights[i];
+    squares[design.area[i]] += weights[i] * weights[i];
+  }
+  for (std::size_t d = 0; d < design.areas; ++d) {
+    if (squares[d] > 0) sizes[d] *= sizes[d] / squares[d];
+  }
+  return sizes;
+}
+
+}  // namespace
+
+EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSettings settings)
+    : settings_(std::move(settings)),
+      family_(find_family(settings_.transformation)),
+      y_(y.begin(), y.end()),
+      smallest_(*std::min_element(y.begin(), y.end())) {
+  if (settings_.weighting != Weighting::kPrecisionAndLambda) unweighted_.emplace(design);
+  if (settings_.weighting != Weighting::kNone) {
+    weights_ = with_mean_one(design, weights, settings_.rescale_weights);
+    effective_sizes_ = effective_sizes(design, weights_);
+    if (settings_.weighting == Weighting::kMoments) {
+      moments_.emplace(design, weights_);
+    } else {
+      weighted_.emplace(design, weights_);
+    }
+  }
+  transform_ = calibrate_transform(family_.name, y, settings_.shift, lambda_model().has_constant());
+  if (family_.path == nullptr) return;
+  if (settings_.lambda) {
+    transform_.lambda = *settings_.lambda;
+    return;
+  }
+  const auto path = family_.path(transform_, y);
+  interval_ = above_pole(settings_.interval.value_or(path->default_interval(1)), path->pole());
+  transform_.lambda =
+      LambdaSearch(lambda_model(), *path, settings_.lambda_method).minimise(*interval_);
+}
+
+std::vector<double> EbpFitter::transformed() const {
+  std::vector<double> t(y_.size());
+  make_transformation(transform_)->forward(y_, t);
+  return t;
+}
+
+std::vector<double> EbpFitter::profile(Values lambdas) const {
+  const auto path = family_.path(transform_, y_);
+  LambdaSearch search(lambda_model(), *path, settings_.lambda_method);
+  std::vector<double> values;
+  for (const double lambda : lambdas) {
+    try {
+      values.push_back(search.criterion(lambda));
+    } catch (const FitError&) {
+      values.push_back(std::numeric_limits<double>::quiet_NaN());
+    }
+  }
+  return values;
+}
+
+UnitModel EbpFitter::fit_transformed(Values t, TransformSpec transform) const {
+  UnitModel model = likelihood_model().fit(t, settings_.likelihood);
+  model.transform = std::move(transform);
+  if (settings_.weighting != Weighting::kNone) apply_weights(t, model);
+  return model;
+}
+
+// Under every weighting an effect's variance uses gamma = sigma^2_u / (sigma^2_u + sigma^2_e
+// delta^2), as in emdi and povmap.
+void EbpFitter::apply_weights(Values t, UnitModel& model) const {
+  std::vector<double> gamma(effective_sizes_.size());
+  for (std::size_t d = 0; d < gamma.size(); ++d) {
+    const double signal = model.area_variance * effective_sizes_[d];
+    gamma[d] = signal / (signal + model.unit_variance);
+    model.effect_variance[d] = model.area_variance * (1 - gamma[d]);
+  }
+  if (!moments_) return;
+  Effects effects = moments_->solve(moments_->summarise(t), gamma);
+  model.beta = std::move(effects.beta);
+  model.effect_mean = std::move(effects.areas);
+}
+
+UnitModel EbpFitter::refit(Values y, std::uint32_t /*replicate*/) const {
+  std::vector<double> t(y.size());
+  TransformSpec transform = transform_replicate(y, t);
+  return fit_transformed(t, std::move(transform));
+}
+
+TransformSpec EbpFitter::transform_replicate(Values y, Span<double> t, double* log_jacobian) const {
+  std::vector<double> values(y.begin(), y.end());
+  for (double& value : values) {
+    if (!std::isfinite(value)) throw FitError("A simulated response is not finite.");
+    // A draw below the model's range comes back as -shift, which has no logarithm.
+    if (family_.needs_positive && value + transform_.shift <= 0) value = smallest_;
+  }
+  TransformSpec spec = transform_;
+  if (family_.adapt != nullptr) family_.adapt(spec, values);
+  if (family_.path == nullptr) {
+    const auto transformation = make_transformation(spec);
+    transformation->forward(values, t);
+    if (log_jacobian != nullptr) *log_jacobian = transformation->log_jacobian(values);
+    return spec;
+  }
+  const auto path = family_.path(spec, values);
+  if (interval_) {
+    spec.lambda = LambdaSearch(lambda_model(), *path, settings_.lambda_method)
+                      .minimise(replicate_interval(*path));
+  }
+  const double jacobian = path->transform(spec.lambda, t);
+  if (log_jacobian != nullptr) *log_jacobian = jacobian;
+  return spec;
+}
+
+// The survey's rule, applied to the replicate. Where that would reach the pole, it starts just
+// above it, at a distance that is in the response's unit and leaves the generating lambda inside.
+LambdaInterval EbpFitter::replicate_interval(const LambdaPath& path) const {
+  const double pole = path.pole();
+  if (!std::isfinite(pole)) return *interval_;
+  if (transform_.lambda <= pole) throw FitError("A simulated response has no logarithm.");
+  const double nearest = pole + 1e-3 * (transform_.lambda - pole);
+  if (settings_.interval) return {std::max(interval_->lower, nearest), interval_->upper};
+  return path.default_interval(nearest - pole);
+}
+
+}  // namespace saekit

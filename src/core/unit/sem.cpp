@@ -1,0 +1,246 @@
+#include "core/unit/sem.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+#include "core/numeric/kernels.h"
+
+namespace saekit {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+// Box-Cox with lambda < 0 needs a ceiling. As in the EBP it is ten times the largest value, which
+// only the finished chain knows. Until then, and at most, it is a hundred times the top midpoint.
+constexpr double kCeilingFactor = 10;
+constexpr double kChainCeilingFactor = 100;
+// Lambda moves little between iterations, so a parabola through points this far apart finds it.
+constexpr double kLambdaStep = 0.04;
+// Iterations whose order statistics are averaged for the completed response.
+constexpr std::size_t kCompletions = 20;
+
+double domain_floor(const FitSettings& settings) {
+  return find_family(settings.transformation).needs_positive ? -settings.shift.value_or(0)
+                                                             : -kInfinity;
+}
+
+// Open ends, and bounds outside the transformation's domain, become the ends of `range`.
+Bands transform_bands(const Bands& bands, const Transformation& transformation,
+                      Transformation::Range range) {
+  const auto transform = [&](const std::vector<double>& y) {
+    std::vector<double> t(y.size());
+    for (std::size_t i = 0; i < y.size(); ++i) t[i] = std::isinf(y[i]) ? 1 : y[i];
+    transformation.forward(t, t);
+    for (std::size_t i = 0; i < y.size(); ++i) {
+      t[i] = std::clamp(std::isinf(y[i]) ? y[i] : t[i], range.lower, range.upper);
+    }
+    return t;
+  };
+  return {transform(bands.lower), transform(bands.upper)};
+}
+
+// The mean of the fits to the completed samples, and the variance of their predicted effects.
+class FitAverage {
+ public:
+  void add(const UnitModel& fit) {
+    if (++count_ == 1) {
+      mean_ = fit;
+      squares_.assign(fit.effect_mean.size(), 0);
+      return;
+    }
+    const auto update = [&](double& mean, double value) { mean += (value - mean) / count_; };
+    for (std::size_t j = 0; j < fit.beta.size(); ++j) update(mean_.beta[j], fit.beta[j]);
+    update(mean_.area_variance, fit.area_variance);
+    update(mean_.unit_variance, fit.unit_variance);
+    for (std::size_t d = 0; d < squares_.size(); ++d) {
+      const double deviation = fit.effect_mean[d] - mean_.effect_mean[d];
+      squares_[d] += deviation * deviation * (1 - 1 / count_);
+      update(mean_.effect_mean[d], fit.effect_mean[d]);
+      update(mean_.effect_variance[d], fit.effect_variance[d]);
+    }
+  }
+
+  // By the law of total variance, the bands add the variance of the predicted effects.
+  UnitModel result(bool total_variance) const {
+    UnitModel model = mean_;
+    if (!total_variance) return model;
+    for (std::size_t d = 0; d < squares_.size(); ++d) {
+      model.effect_variance[d] += squares_[d] / count_;
+    }
+    return model;
+  }
+
+ private:
+  double count_ = 0;
+  UnitModel mean_;
+  std::vector<double> squares_;
+};
+
+// Averages the order statistics of several completed samples, and deals them out by the ranks of
+// the last. Medians and means of the result carry less noise than those of any one sample.
+class Completion {
+ public:
+  void add(Values t, const Transformation& transformation) {
+    last_.resize(t.size());
+    sums_.resize(t.size());
+    transformation.inverse(t, last_);
+    std::vector<double> sorted = last_;
+    std::sort(sorted.begin(), sorted.end());
+    kernels().axpy(1, sorted.data(), sums_.data(), sums_.size());
+    ++count_;
+  }
+
+  std::vector<double> result(const Bands& bands) const {
+    std::vector<std::size_t> order(last_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(),
+              [&](std::size_t a, std::size_t b) { return last_[a] < last_[b]; });
+    std::vector<double> y(order.size());
+    for (std::size_t k = 0; k < order.size(); ++k) {
+      const std::size_t i = order[k];
+      y[i] = std::clamp(sums_[k] / count_, bands.lower[i], bands.upper[i]);
+    }
+    return y;
+  }
+
+ private:
+  double count_ = 0;
+  std::vector<double> last_;
+  std::vector<double> sums_;
+};
+
+}  // namespace
+
+SemFitter::SemFitter(const SurveyDesign& design, const Bands& survey, Values weights,
+                     const FitSettings& fit_settings, const SemSettings& settings,
+                     Executor& executor)
+    : design_(design),
+      fit_settings_(fit_settings),
+      settings_(settings),
+      executor_(executor),
+      floor_(domain_floor(fit_settings)),
+      model_(design),
+      fitter_(design, survey.midpoints(floor_), weights, fit_settings) {}
+
+SemFit SemFitter::fit(const Bands& bands, std::uint32_t replicate, bool complete) const {
+  SemFit result;
+  std::vector<double> midpoints = bands.midpoints(floor_);
+  if (settings_.method == SemMethod::kMidpoint || bands.all_exact()) {
+    result.model = fitter_.refit(midpoints, replicate);
+    result.completed = std::move(midpoints);
+    return result;
+  }
+  std::vector<double> start(midpoints.size());
+  TransformSpec spec = fitter_.transform_replicate(midpoints, start);
+  if (std::isfinite(spec.ceiling)) {
+    const double largest = *std::max_element(midpoints.begin(), midpoints.end());
+    spec.ceiling = kChainCeilingFactor * (largest + spec.shift);
+  }
+  SemChain chain(design_, model_, bands, start, settings_.method == SemMethod::kGibbs,
+                 Stream(settings_.seed, "sem", 0, replicate));
+  if (fitter_.interval()) {
+    spec.lambda = estimate_lambda(bands, spec, chain, result.lambda_trace);
+  }
+  estimate_model(bands, spec, chain, complete, result);
+  return result;
+}
+
+double SemFitter::next_lambda(const TransformSpec& spec, Values y) const {
+  const bool weighted = fit_settings_.weighting == Weighting::kPrecisionAndLambda;
+  const auto path = find_family(spec.name).path(spec, y);
+  const LambdaMethod method = fit_settings_.lambda_method;
+  const LambdaInterval interval = fitter_.interval().value_or(LambdaInterval{});
+  LambdaSearch search(weighted ? fitter_.likelihood_model() : model_, *path, method);
+  if (method == LambdaMethod::kReml || method == LambdaMethod::kMl) {
+    const double below = search.criterion(spec.lambda - kLambdaStep);
+    const double above = search.criterion(spec.lambda + kLambdaStep);
+    const double curvature = below + above - 2 * search.criterion(spec.lambda);
+    const double steps = 0.5 * (below - above) / curvature;
+    if (curvature > 0 && std::abs(steps) < 3) {
+      return std::clamp(spec.lambda + steps * kLambdaStep, interval.lower, interval.upper);
+    }
+  }
+  return search.minimise(interval);
+}
+
+// Part 1 of section 4.2. The chain is left on the scale of the mean lambda, so Part 2 starts from
+// a completed sample and not from the midpoints.
+double SemFitter::estimate_lambda(const Bands& bands, TransformSpec spec, SemChain& chain,
+                                  std::vector<double>& trace) const {
+  std::vector<double> y(bands.lower.size());
+  // A draw at the very end of the range has no logarithm.
+  const double least = floor_ + 1e-14 * spec.ceiling;
+  const auto move_to = [&](double lambda) {
+    spec.lambda = lambda;
+    make_transformation(spec)->forward(y, chain.response());
+    chain.refit();
+  };
+  for (std::size_t iteration = 0; iteration < settings_.burnin + settings_.samples; ++iteration) {
+    executor_.poll();
+    const auto transformation = make_transformation(spec);
+    // These draws must be transformed back, so they stay inside the transformation's range.
+    chain.draw(transform_bands(bands, *transformation, transformation->range()));
+    transformation->inverse(chain.response(), y);
+    for (double& value : y) value = std::clamp(value, least, spec.ceiling + floor_);
+    trace.push_back(next_lambda(spec, y));
+    move_to(trace.back());
+  }
+  // Summing differences keeps a lambda that never left an end of its interval exactly there.
+  double sum = 0;
+  for (std::size_t k = settings_.burnin; k < trace.size(); ++k) sum += trace[k] - trace.back();
+  move_to(trace.back() + sum / static_cast<double>(settings_.samples));
+  return spec.lambda;
+}
+
+// Section 4.1, which is also Part 2.
+void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, SemChain& chain,
+                               bool complete, SemFit& result) const {
+  const auto transformation = make_transformation(spec);
+  // Prediction gives a value beyond the range to the end band, so open bands reach beyond it too.
+  const Bands bounds = transform_bands(bands, *transformation, {});
+  const bool weighted = fit_settings_.weighting != Weighting::kNone;
+  const std::size_t total = settings_.burnin + settings_.samples;
+  const std::size_t spacing = std::max<std::size_t>(settings_.samples / kCompletions, 1);
+  const Span<double> t = chain.response();
+  std::vector<double> change(t.size());
+  FitAverage average;
+  FitAverage mixed_average;
+  Completion completion;
+  double squares = 0;
+  double largest = 0;
+  for (std::size_t iteration = 0; iteration < total; ++iteration) {
+    executor_.poll();
+    std::copy(t.begin(), t.end(), change.begin());
+    chain.draw(bounds);
+    chain.refit();
+    const UnitModel fit = weighted ? fitter_.fit_transformed(t, spec) : chain.fit();
+    const UnitModel& mixed = fit_settings_.weighting == Weighting::kMoments ? chain.fit() : fit;
+    result.trace.insert(result.trace.end(), mixed.beta.begin(), mixed.beta.end());
+    result.trace.insert(result.trace.end(), {mixed.area_variance, mixed.unit_variance});
+    if (iteration < settings_.burnin) continue;
+    average.add(fit);
+    mixed_average.add(mixed);
+    kernels().axpy(-1, t.data(), change.data(), t.size());
+    squares += kernels().dot(change.data(), change.data(), t.size()) / chain.fit().unit_variance;
+    largest += *std::max_element(t.begin(), t.end());
+    if (complete && (total - 1 - iteration) % spacing == 0) completion.add(t, *transformation);
+  }
+  const auto samples = static_cast<double>(settings_.samples);
+  // Two draws of one value differ by twice its variance.
+  result.hidden_share = squares / (2 * samples * static_cast<double>(t.size()));
+  result.model = average.result(settings_.method == SemMethod::kGibbs);
+  result.model.transform = spec;
+  if (std::isfinite(spec.ceiling)) {
+    largest /= samples;
+    transformation->inverse({&largest, 1}, {&largest, 1});
+    result.model.transform.ceiling =
+        std::min(kCeilingFactor * (largest + spec.shift), spec.ceiling);
+  }
+  result.mixed = mixed_average.result(false);
+  result.mixed.transform = result.model.transform;
+  if (complete) result.completed = completion.result(bands);
+}
+
+}  // namespace saekit

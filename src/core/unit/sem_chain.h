@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "core/numeric/random.h"
+#include "core/unit/banding.h"
+#include "core/unit/nested_error.h"
+
+namespace saekit {
+
+// The state of one stochastic EM chain: a completed response on the model's scale, and its fit.
+// It refers to `design` and `model`.
+class SemChain {
+ public:
+  // `start` lies inside `bands`, once they are transformed.
+  SemChain(const SurveyDesign& design, const NestedError& model, const Bands& bands, Values start,
+           bool draw_effects, const Stream& stream);
+
+  // The S-step: draws each response from the current fit, truncated to `bounds`.
+  void draw(const Bands& bounds);
+  // The M-step: REML on the current response.
+  void refit() { fit_ = model_.fit(response_); }
+
+  Span<double> response() { return response_; }
+  const UnitModel& fit() const { return fit_; }
+
+ private:
+  void rank_by_content(const Bands& bands);
+
+  const SurveyDesign& design_;
+  const NestedError& model_;
+  bool draw_effects_;
+  Stream stream_;
+  std::vector<double> response_;
+  UnitModel fit_;
+  // The order in which units and areas take their random numbers.
+  std::vector<std::size_t> unit_order_;
+  std::vector<std::size_t> area_order_;
+  std::vector<double> mean_, lower_, upper_, uniform_, score_;
+};
+
+}  // namespace saekit
