@@ -4,10 +4,12 @@
 
 # The chunk's `tally` is all that outlives it.
 scan_chunk <- function(data, layout) {
+  codes <- .subset2(data, layout$cell_column)
   data <- plain_data(data, layout$columns, "pop_data")
   gaps <- find_gaps(data, layout$na.rm, "pop_data", layout$area_column)
   if (!is.null(gaps)) {
     data <- take_rows(data, gaps$keep)
+    codes <- take_codes(codes, gaps$keep)
     gaps$keep <- NULL
   }
   if (nrow(data) == 0) {
@@ -27,6 +29,7 @@ scan_chunk <- function(data, layout) {
     chunk$unit <- match_units(data[[layout$unit_column]], areas, layout)
   }
   chunk$tally <- tally_chunk(chunk, data[[layout$cell_column]], gaps)
+  chunk$tally$codes <- take_codes(codes, chunk$order[chunk$ends - chunk$sizes + 1L])
   chunk
 }
 

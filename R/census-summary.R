@@ -23,6 +23,7 @@ summarise_census <- function(tallies, moments, census, quiet) {
     sample_size = cell_sample_sizes(labels, links, gather("unit_counts"), census),
     sampled = tabulate(links$cell[!is.na(links$survey)], length(labels)) > 0
   ), order)
+  cells$code <- take_codes(bind_codes(lapply(tallies, `[[`, "codes"), labels), order)
   rows <- sum(as.double(cells$size))
   covariates <- merge_moments(moments, order(labels, method = "radix"), census$layout$centres, rows)
   if (!quiet) {

@@ -1,5 +1,6 @@
-# The census as the core reads it: `labels`, `domain` and `sizes`, each area's `survey_area`, and
-# matrices with a column for each area of the model columns' `means` and flattened `covariances`.
+# The census as the core reads it: `labels`, `domain`, `codes` and `sizes`, each area's
+# `survey_area`, and matrices with a column for each area of the model columns' `means` and
+# flattened `covariances`.
 read_aggregates <- function(pop_area_size, pop_mean, pop_cov, survey) {
   sizes <- area_sizes(pop_area_size)
   labels <- names(sizes)
@@ -12,6 +13,7 @@ read_aggregates <- function(pop_area_size, pop_mean, pop_cov, survey) {
   as_columns <- function(values) matrix(as.double(unlist(values)), ncol = length(labels))
   census <- list(
     labels = labels, domain = factor(labels, labels), sizes = unname(sizes),
+    codes = names(pop_area_size),
     survey_area = match_survey_areas(labels, survey),
     means = crossprod(loadings, rbind(1, as_columns(plain_means)))
   )

@@ -8,11 +8,11 @@
 namespace {
 
 // `part` is list(values, column, scores). With scores, the values are positions in them.
-void apply_part(SEXP part, saekit::Span<const int> rows, bool multiply, saekit::Span<double> out) {
-  SEXP values = saekit::field(part, "values");
-  const saekit::Values scores = saekit::view(saekit::field(part, "scores"));
-  const R_xlen_t start =
-      static_cast<R_xlen_t>(Rf_asInteger(saekit::field(part, "column")) - 1) * Rf_nrows(values);
+void apply_part(saekit::Fields part, saekit::Span<const int> rows, bool multiply,
+                saekit::Span<double> out) {
+  SEXP values = part["values"];
+  const saekit::Values scores = part.values("scores");
+  const R_xlen_t start = static_cast<R_xlen_t>(part.integer("column") - 1) * Rf_nrows(values);
   if (TYPEOF(values) == REALSXP) {
     const double* numbers = REAL_RO(values) + start;
     saekit::gather_rows(rows, multiply, out, [=](int row) { return numbers[row]; });

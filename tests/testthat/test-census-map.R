@@ -56,7 +56,7 @@ test_that("codes match across types, and the census's spelling names the cells",
   clean <- map_cells(transform(example_census, district = code(example_census)), survey)
   padded <- transform(example_census, district = sprintf("%03d", code(example_census)))
   expect_message(pass <- map_cells(padded, survey), class = "saekit_message_domain_match")
-  expect_identical(pass$cells[-1], clean$cells[-1])
+  expect_identical(pass$cells[2:5], clean$cells[2:5])
   expect_identical(pass$cells$label[1], "001")
   padded$district[match(sprintf("%03d", code(example_survey)[1]), padded$district)] <-
     sprintf("%04d", code(example_survey)[1])
