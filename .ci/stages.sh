@@ -22,7 +22,10 @@ stage_install() { bash .ci/install.sh; }
 
 stage_format() { cpp_files | xargs clang-format --dry-run --Werror; }
 
-stage_layers() { cpp_files | grep '^src/core/' | xargs awk -f .ci/layers.awk; }
+stage_layers() {
+  cpp_files | grep '^src/core/' | xargs awk -f .ci/layers.awk
+  Rscript .ci/layers.R
+}
 
 stage_tidy() {
   local flags

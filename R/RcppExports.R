@@ -105,8 +105,8 @@ core_kde_estimates <- function(survey, census, method, min_sample, models, respo
     .Call(`_saekit_core_kde_estimates`, survey, census, method, min_sample, models, responses, runner)
 }
 
-core_kde_truths <- function(survey, census, method, predictive, refits, seed) {
-    .Call(`_saekit_core_kde_truths`, survey, census, method, predictive, refits, seed)
+core_kde_truths <- function(survey, census, method, predictive, plan, replicates) {
+    .Call(`_saekit_core_kde_truths`, survey, census, method, predictive, plan, replicates)
 }
 
 core_log_mean_exp <- function(x, sizes, betas) {

@@ -126,10 +126,9 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
   if (!traits$direct) {
     check_survey_total(survey, fit$predictive)
   }
-  if (traits$corrected) {
-    fit$totals_method <- method
-  }
-  predict_census("domain_totals", survey, fit, pop_data, options, match.call(), method = method)
+  predict_census("domain_totals", survey, fit, pop_data, options, match.call(),
+    method = method, sinks = totals_sinks(method)
+  )
 }
 
 totals_methods <- local({
@@ -207,11 +206,15 @@ check_totals_options <- function(method, options) {
   }
 }
 
+totals_sinks <- function(method) {
+  if (totals_methods[method, "corrected"]) list(lognormal_sink(method))
+}
+
 #' @export
-predict_again.saekit_domain_totals <- function(object, pop_data, options) {
+predict_again.saekit_domain_totals <- function(object, pop_data, options, ...) {
   check_totals_options(object$method, options)
   if (!totals_methods[object$method, "design_based"]) {
-    return(NextMethod())
+    return(NextMethod(sinks = totals_sinks(object$method)))
   }
   design_totals(
     object$method, object$framework$survey, object$framework[["strata"]], pop_data, options,

@@ -1,18 +1,15 @@
 # Steps 3(a) and 3(b) of Wuerz et al. (2022, section 4). The responses are kept only for the methods
 # that use the sampled units' own values.
 kde_refits <- function(survey, fit, options) {
-  plan <- list(
-    B = options$B, seed = options$seed, boot_type = "parametric",
-    keep_response = options$method != "bc_agg"
-  )
+  plan <- new_bootstrap_plan(options$B, options$seed, keep_response = options$method != "bc_agg")
   job <- list(predictive = fit$predictive, plan = plan, cpus = options$cpus)
-  refit_surveys(fit$settings, survey, job)
+  c(refit_surveys(fit$settings, survey, job), list(plan = plan))
 }
 
 # Steps 3(c) and 4. `estimates` has the survey's in its first column, and then the replicates'.
 kde_errors <- function(estimates, survey, census, predictive, refits, options) {
   truths <- call_core(core_kde_truths(
-    survey, census, options$method, predictive, refits, options$seed
+    survey, census, options$method, predictive, refits$plan, refits$replicates
   ))
   range <- if (predictive$transform$name == "no") "any" else "positive"
   errors <- summarise_errors(

@@ -116,6 +116,7 @@ predict_means <- function(survey, fit, census, options, call) {
     betas <- if (options$method %in% c("bc", "naive")) do.call(cbind, lapply(models, `[[`, "beta"))
     census <- read_census_moments(census$rows, betas)
   }
+  census[setdiff(c("covariances", "logs"), names(census))] <- list(NULL)
   check_dense_size(length(census$labels), 3 * length(models), "every area's replicates")
   estimates <- call_core(core_kde_estimates(
     survey, census, options$method, options$min_sample, models, refits$responses,

@@ -62,10 +62,19 @@ check_target <- function(target, name) {
   }
 }
 
+# None, or one sink.
+benchmark_sink <- function(options) {
+  if (!is.null(options[["benchmark"]])) {
+    list(new_sink("benchmark", benchmarked_names(options), options$benchmark_level))
+  }
+}
+
 # The region of each of a batch's cells.
-batch_regions <- function(batch, column) {
+#' @export
+feed_sink.saekit_benchmark_sink <- function(sink, batch, job) {
+  column <- sink$columns
   if (is.null(column)) {
-    return(NULL)
+    return(rep("the country", length(batch$cells)))
   }
   regions <- index_domains(batch$extra[[column]])
   own <- regions$index[match(seq_along(batch$cells), batch$cell)]
@@ -79,15 +88,14 @@ batch_regions <- function(batch, column) {
   regions$labels[own]
 }
 
-benchmark_figures <- function(figures, pass, survey, job, options) {
-  if (is.null(options[["benchmark"]])) {
-    return(figures)
-  }
-  cells <- pass$cells
-  regions <- index_domains(figures[["regions"]] %||% rep("the country", nrow(cells)))
+#' @export
+close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
+  options <- run$options
+  cells <- run$pass$cells
+  regions <- index_domains(unlist(parts)[run$pass$order])
   share <- cells$weight / rowsum(cells$weight, regions$index)[regions$index]
   targets <- if (is.character(options$benchmark)) {
-    survey_targets(regions$labels, pass, survey, job, options)
+    survey_targets(regions$labels, run$pass, run$survey, run$job, options)
   } else {
     given_targets(regions$labels, options)
   }

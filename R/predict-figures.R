@@ -13,22 +13,21 @@ collect_figures <- function(pass, job) {
   join <- function(name) {
     do.call(rbind, lapply(pass$results, `[[`, name))[pass$order, , drop = FALSE]
   }
-  count <- length(job[["replicates"]])
+  count <- length(job$replicates)
   by_indicator <- c("estimates", "undefined", if (count > 0) c("mse", "lower", "upper"))
   figures <- lapply(stats::setNames(nm = by_indicator), function(name) {
-    `colnames<-`(join(name), c(job$indicators, names(job$custom)))
+    `colnames<-`(join(name), target_names(job$targets))
   })
   figures$below_range <- drop(join("below_range"))
   figures$capped <- drop(join("capped"))
   figures$negative <- drop(join("negative"))
-  figures$regions <- unlist(lapply(pass$results, `[[`, "regions"))[pass$order]
   if (count > 0) {
     figures$left_out <- join("left_out")
     kept <- list(estimates = join("kept_estimates"), truths = join("kept_truths"))
     figures$replicates <- lapply(seq_along(job$kept), function(k) {
       lapply(kept, function(all) all[, (k - 1) * count + seq_len(count), drop = FALSE])
     })
-    names(figures$replicates) <- job$indicators[job$kept]
+    names(figures$replicates) <- job$targets$indicators[job$kept]
   }
   figures
 }
@@ -50,6 +49,12 @@ set_figure <- function(figures, name, estimate, replicates, range, level) {
   figures
 }
 
+#' @export
+close_sink.saekit_checks_sink <- function(sink, figures, parts, run) {
+  check_figures(figures, run$pass$cells$label, run$job)
+  figures
+}
+
 check_figures <- function(figures, labels, job) {
   names <- colnames(figures$estimates)
   missing <- !is.finite(figures$estimates)
@@ -58,7 +63,7 @@ check_figures <- function(figures, labels, job) {
   }
   # A direct estimator leaves out the domains without a sample.
   missing[figures[["not_estimated"]], ] <- FALSE
-  for (name in intersect(names[colSums(missing) > 0], job$indicators)) {
+  for (name in intersect(names[colSums(missing) > 0], job$targets$indicators)) {
     stop_saekit(c(
       "{.field {name}} is not finite in {list_values(labels[missing[, name]])}.",
       i = "Look for extreme covariates or responses of 0 there, try another {.arg transformation},
@@ -74,7 +79,7 @@ check_figures <- function(figures, labels, job) {
     ), "not_finite")
   }
   unstable <- figures[["negative"]] > notable_negative
-  if ("Quintile_Share" %in% job$indicators && any(unstable)) {
+  if ("Quintile_Share" %in% job$targets$indicators && any(unstable)) {
     warn_saekit(c(
       "{.field Quintile_Share} is unstable in {list_values(labels[unstable])}.",
       i = "The model predicts many negative values there, so the mean that it divides by can be

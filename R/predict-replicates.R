@@ -1,5 +1,15 @@
 # The bootstrap's first phase: every replicate's survey, drawn and refitted without the census.
 
+# `keep_response` returns each replicate's responses, and `keep_observed` what stands in for them
+# where the fit does not see them.
+new_bootstrap_plan <- function(B, seed, boot_type = "parametric", keep_response = FALSE,
+                               keep_observed = FALSE) {
+  list(
+    B = B, seed = seed, boot_type = boot_type, keep_response = keep_response,
+    keep_observed = keep_observed
+  )
+}
+
 refit_surveys <- function(settings, survey, job) {
   check_replicate_size(survey, job$plan, inherits(settings, "saekit_sem_settings"))
   refits <- refit_survey(
@@ -11,7 +21,7 @@ refit_surveys <- function(settings, survey, job) {
 
 # Each replicate's model has two numbers for each area, and is held by both R and the core.
 check_replicate_size <- function(survey, plan, banded) {
-  copies <- plan$keep_response + (banded && !isFALSE(plan[["keep_observed"]]))
+  copies <- plan$keep_response + (banded && plan$keep_observed)
   each <- 5 * length(survey$areas) + 2 * ncol(survey$x) + copies * nrow(survey$x)
   check_dense_size(plan$B, each, "the bootstrap's replicates")
 }
@@ -30,14 +40,15 @@ refit_survey.default <- function(settings, survey, predictive, plan, runner) {
 add_replicates <- function(job, refits, census, options) {
   job$replicates <- refits$replicates
   job$models <- refits$models
-  job$observed <- refits[["observed"]]
-  job$estimated_thresholds <- job$true_thresholds <- rep(job$threshold, length(job$replicates))
-  if (is.function(options$threshold) && uses_threshold(options)) {
+  job["observed"] <- list(refits[["observed"]])
+  estimated <- true <- rep(job$targets$threshold, length(job$replicates))
+  if (is.function(options$threshold) && job$targets$uses_threshold) {
     line <- function(y) apply_threshold(options$threshold, y)
-    job$estimated_thresholds <- unlist(map_surveys(job, line))
+    estimated <- unlist(map_surveys(job, line))
     thin <- census_map(census, thin_batch, list(beta = job$predictive$beta), quiet = TRUE)
-    job$true_thresholds <- call_core(core_map_censuses(thin$results, job, line))
+    true <- call_core(core_map_censuses(thin$results, job, line))
   }
+  job$targets[c("estimated_thresholds", "true_thresholds")] <- list(estimated, true)
   job
 }
 

@@ -1,5 +1,5 @@
 # A unit-level estimator's result, from its figures. `pass` describes the census as
-# census_map() does, and `job` holds the poverty line and the replicates, if there are any.
+# census_map() does, and `job` holds the targets and the replicates, if there are any.
 new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call,
                             method = tolower(fit$model$method), ...) {
   table <- function(values) {
@@ -17,7 +17,8 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     N_dom_smp = sum(cells$sampled), N_dom_unobs = sum(!cells$sampled),
     smp_domains = survey$domain_column, smp_domains_vec = new_factor(survey$area, survey$areas),
     smp_data = survey$data, response = survey$response, weights = survey$weight_column,
-    threshold = if (uses_threshold(options)) job$threshold, aggregate_to = options$aggregate_to,
+    threshold = if (isTRUE(job$targets$uses_threshold)) job$targets$threshold,
+    aggregate_to = options$aggregate_to,
     indicator_names = colnames(figures$estimates), covariates = pass$covariates, survey = survey,
     fit = fit[setdiff(names(fit), c("model", "transform_param"))], options = store_options(options)
   )
@@ -31,7 +32,7 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     domains = new_frame(domains, nrow(cells)), model = fit$model, framework = framework,
     call = call, transform_param = fit$transform_param, fixed = survey$fixed,
     transformation = fit$predictive$transform$name,
-    successful_bootstraps = if (!is.null(job[["replicates"]])) length(job$replicates),
+    successful_bootstraps = if (length(job$replicates) > 0) length(job$replicates),
     method = method, ...
   )
 }

@@ -1,74 +1,38 @@
-# The figures that benchmarked estimates must meet. For each indicator they are an `estimate` for
-# each region and, if they come from the survey, a regions x replicates matrix of `replicates`.
+# What is to be estimated: the built-in `indicators`, the `custom` ones and the poverty line.
+# add_replicates() fills in each replicate's lines.
+new_targets <- function(survey, fit, options) {
+  uses_threshold <- length(options$custom_indicator) > 0 ||
+    any(options$indicators %in% poverty_measures)
+  list(
+    indicators = options$indicators, custom = options$custom_indicator,
+    uses_threshold = uses_threshold,
+    threshold = survey_threshold(survey$y, options$threshold, fit, uses_threshold),
+    estimated_thresholds = NULL, true_thresholds = NULL
+  )
+}
 
-given_targets <- function(regions, options) {
-  benchmark <- options$benchmark
-  row <- 1
-  if (is.data.frame(benchmark)) {
-    given <- benchmark[[options$benchmark_level]]
-    row <- match_domains(regions, given, "pop_data", "benchmark")
-    unmatched <- c(regions[is.na(row)], domain_labels(given)[!seq_along(given) %in% row])
-    if (length(unmatched) > 0) {
+target_names <- function(targets) {
+  c(targets$indicators, names(targets$custom))
+}
+
+survey_threshold <- function(values, threshold, fit, is_used) {
+  if (is.function(threshold)) {
+    return(apply_threshold(threshold, values))
+  }
+  if (!is.null(threshold)) {
+    return(as.double(threshold))
+  }
+  line <- fit[["default_threshold"]] %||% (0.6 * stats::median(values))
+  if (is_used) {
+    if (line <= 0) {
       stop_saekit(c(
-        "{.arg benchmark} must have one row for each region of the census.",
-        x = "Only one of them has {list_values(unmatched)}."
-      ), "benchmark")
+        "The default poverty line, 60% of the survey's median, is {signif(line, 7)}.",
+        i = "Give a positive {.arg threshold}, or choose {.arg indicators} that need none."
+      ), "threshold")
     }
+    inform_saekit(
+      "The poverty line is {signif(line, 7)}, which is 60% of the survey's median.", "threshold"
+    )
   }
-  lapply(stats::setNames(nm = benchmarked_names(options)), function(name) {
-    list(estimate = as.double(benchmark[[name]][row]))
-  })
-}
-
-# Each region's weighted figure, from the survey and from each of its replicates. An area that the
-# census lacks is no part of what the estimates add up to.
-survey_targets <- function(regions, pass, survey, job, options) {
-  check_columns(survey_columns(options), names(survey$data), "smp_data")
-  column <- options$benchmark_weights
-  weights <- if (is.null(column)) survey$weights else check_weights(survey$data[[column]], column)
-  names <- benchmarked_names(options)
-  if (is.null(weights) && "Total" %in% names) {
-    stop_saekit("The survey's total needs {.arg weights} or {.arg benchmark_weights}.", "benchmark")
-  }
-  weights <- (weights %||% 1) * (survey$area %in% pass$survey_areas)
-  check_benchmark_scale(sum(weights), pass$cells, "Total" %in% names)
-  region <- rep(1L, length(weights))
-  if (!is.null(options$benchmark_level)) {
-    region <- match_domains(survey$data[[options$benchmark_level]], regions, "smp_data", "pop_data")
-  }
-  members <- split(which(weights > 0), factor(region[weights > 0], seq_along(regions)))
-  if (any(lengths(members) == 0)) {
-    stop_saekit(c(
-      "The survey has no figure for {list_values(regions[lengths(members) == 0])}.",
-      i = "Choose larger regions, or give the figures in {.arg benchmark}."
-    ), "benchmark")
-  }
-  # The order of the values does not matter to these indicators.
-  figures <- function(y, threshold) {
-    by_region <- function(rows) core_indicators(names, y[rows], weights[rows], threshold)
-    matrix(vapply(members, by_region, double(length(names))), length(names))
-  }
-  estimate <- figures(job$plan$values, job$threshold)
-  b <- 0
-  replicates <- if (options$MSE) {
-    map_surveys(job, function(y) figures(y, job$estimated_thresholds[[b <<- b + 1]]))
-  }
-  lapply(stats::setNames(seq_along(names), names), function(k) {
-    columns <- lapply(replicates, function(replicate) replicate[k, ])
-    list(estimate = estimate[k, ], replicates = do.call(cbind, columns))
-  })
-}
-
-# A total needs weights that add up to the census's. A mean can use any scale, but weights that add
-# up to the households do not give the mean of the persons in them.
-check_benchmark_scale <- function(total, cells, has_total) {
-  if (!weights_add_up(total, sum(cells$weight)) &&
-    (has_total || weights_add_up(total, sum(as.double(cells$size))))) {
-    warn_saekit(c(
-      "The weights of the survey's benchmark add up to {format_count(round(total))}, but the census
-       counts {format_count(round(sum(cells$weight)))} units.",
-      i = "Give {.arg benchmark_weights} that count the same units. With {.arg pop_weights}, that is
-           usually the sampling weight times that column."
-    ), "weight_scale")
-  }
+  line
 }

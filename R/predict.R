@@ -76,17 +76,18 @@ present_prediction <- function(result, type, changes) {
   }
 }
 
-predict_again <- function(object, pop_data, options) {
+# `...` goes to predict_census().
+predict_again <- function(object, pop_data, options, ...) {
   UseMethod("predict_again")
 }
 
 #' @export
-predict_again.default <- function(object, pop_data, options) {
+predict_again.default <- function(object, pop_data, options, ...) {
   survey <- object$framework$survey
   fit <- c(object$framework$fit, object[c("model", "transform_param")])
   fresh <- predict_census(
     result_kind(object), survey, fit, pop_data, options, object$call,
-    method = object$method
+    method = object$method, ...
   )
   # What the estimator added to its result describes the fit, and so still holds.
   object$framework[names(fresh$framework)] <- fresh$framework

@@ -112,7 +112,9 @@ sem_ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, classes
   )
   fit <- fit_banded_model(survey, settings)
   survey$y <- fit$survey_values
-  predict_census("sem_ebp", survey, fit[names(fit) != "sem"], pop_data, options, match.call(),
+  predict_census(
+    "sem_ebp", survey, fit[!names(fit) %in% c("sem", "survey_values")], pop_data, options,
+    match.call(),
     method = method, sem = fit[["sem"]]
   )
 }

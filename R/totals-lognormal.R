@@ -1,12 +1,42 @@
 # The totals with a second-order bias correction under the log model: Karlberg's, the model-based
 # direct estimator and the corrected empirical best predictor (Bocci and Smith, section 2.2.2).
 
-# Sets a result of lognormal_totals() against the true totals of the EBP's bootstrap.
-replace_totals <- function(figures, totals, level) {
+# These totals replace the EBP's, and are set against the true totals of its bootstrap.
+lognormal_sink <- function(method) {
+  new_sink("lognormal", kept = "Total", responses = TRUE, method = method)
+}
+
+#' @export
+open_sink.saekit_lognormal_sink <- function(sink, run) {
+  fits <- every_fit(run)
+  sink$rules <- lognormal_rules(fits$models, fits$responses, run$survey, sink$method)
+  sink
+}
+
+#' @export
+feed_sink.saekit_lognormal_sink <- function(sink, batch, job) {
+  sum_batch(batch, list(rules = sink$rules, cpus = job$cpus))
+}
+
+#' @export
+close_sink.saekit_lognormal_sink <- function(sink, figures, parts, run) {
+  fits <- every_fit(run)
+  register <- collect_register(run$pass, parts, run$survey)
+  totals <- lognormal_totals(
+    sink$rules, fits$models, fits$responses, register, run$survey, run$options$cpus
+  )
   truths <- figures[["replicates"]]$Total$truths
   replicates <- if (!is.null(truths)) list(estimates = totals[, -1, drop = FALSE], truths = truths)
   figures$not_estimated <- attr(totals, "unsampled")
-  set_figure(figures, "Total", totals[, 1], replicates, "positive", level)
+  set_figure(figures, "Total", totals[, 1], replicates, "positive", run$options$level)
+}
+
+# The survey's model and response, and then each replicate's.
+every_fit <- function(run) {
+  list(
+    models = c(list(run$job$predictive), run$refits$models),
+    responses = cbind(run$survey$y, run$refits$responses)
+  )
 }
 
 # Each cell's total under each of `models`, which were fitted to the columns of `responses`.

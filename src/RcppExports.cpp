@@ -338,17 +338,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_kde_truths
-Rcpp::NumericMatrix core_kde_truths(SEXP survey, SEXP census, const std::string& method, SEXP predictive, SEXP refits, int seed);
-RcppExport SEXP _saekit_core_kde_truths(SEXP surveySEXP, SEXP censusSEXP, SEXP methodSEXP, SEXP predictiveSEXP, SEXP refitsSEXP, SEXP seedSEXP) {
+Rcpp::NumericMatrix core_kde_truths(SEXP survey, SEXP census, const std::string& method, SEXP predictive, SEXP plan, const std::vector<int>& replicates);
+RcppExport SEXP _saekit_core_kde_truths(SEXP surveySEXP, SEXP censusSEXP, SEXP methodSEXP, SEXP predictiveSEXP, SEXP planSEXP, SEXP replicatesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
     Rcpp::traits::input_parameter< SEXP >::type census(censusSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
     Rcpp::traits::input_parameter< SEXP >::type predictive(predictiveSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type refits(refitsSEXP);
-    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_kde_truths(survey, census, method, predictive, refits, seed));
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type replicates(replicatesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kde_truths(survey, census, method, predictive, plan, replicates));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -1,17 +1,9 @@
-#include <cmath>
-
 #include "bridge_fit.h"
-#include "core/bootstrap/survey_replicates.h"
 #include "core/numeric/kernel_density.h"
 #include "core/predict/aggregate_mean.h"
 
 namespace saekit {
 namespace {
-
-// A matrix that may be NULL, whose columns are then empty.
-MatrixView optional_matrix(SEXP matrix) {
-  return Rf_isNull(matrix) ? MatrixView{} : view_matrix(matrix);
-}
 
 Synthetic as_synthetic(const std::string& method) {
   if (method == "bc_agg") return Synthetic::kDensity;
@@ -20,13 +12,13 @@ Synthetic as_synthetic(const std::string& method) {
 
 // The estimator, with the views that it refers to.
 struct Problem {
-  Problem(SEXP survey, SEXP census, const std::string& method, int min_sample)
+  Problem(Fields survey, Fields census, const std::string& method, int min_sample)
       : rows(survey),
-        survey_area(optional_indices(field(census, "survey_area"))),
-        logs(optional_matrix(field(census, "logs"))),
+        survey_area(census.indices("survey_area")),
+        logs(census.matrix("logs")),
         estimator(rows.design(),
-                  {view(field(census, "sizes")), view_matrix(field(census, "means")),
-                   optional_matrix(field(census, "covariances")), survey_area},
+                  {census.values("sizes"), census.matrix("means"), census.matrix("covariances"),
+                   survey_area},
                   as_synthetic(method), method.rfind("bc", 0) == 0, min_sample) {}
 
   SurveyView rows;
@@ -47,8 +39,8 @@ Rcpp::NumericMatrix core_kde_estimates(SEXP survey, SEXP census, const std::stri
   const saekit::Problem problem(survey, census, method, min_sample);
   std::vector<saekit::UnitModel> fits;
   for (SEXP model : models) fits.push_back(saekit::as_unit_model(model));
-  const saekit::Values observed = saekit::view(saekit::field(survey, "y"));
-  const saekit::MatrixView drawn = saekit::optional_matrix(responses);
+  const saekit::Values observed = saekit::Fields(survey).values("y");
+  const saekit::MatrixView drawn = saekit::view_matrix(responses);
   const std::size_t areas = problem.survey_area.size();
   Rcpp::NumericMatrix estimates(static_cast<int>(areas), static_cast<int>(fits.size()));
   const saekit::Span<double> out = saekit::writable(estimates);
@@ -59,29 +51,26 @@ Rcpp::NumericMatrix core_kde_estimates(SEXP survey, SEXP census, const std::stri
   return estimates;
 }
 
-// Each area's (row) true mean in each replicate (column) of `refits`.
+// Each area's (row) true mean in each of the `replicates` (column).
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_kde_truths(SEXP survey, SEXP census, const std::string& method,
-                                    SEXP predictive, SEXP refits, int seed) {
+                                    SEXP predictive, SEXP plan,
+                                    const std::vector<int>& replicates) {
   const saekit::Problem problem(survey, census, method, 0);
-  const saekit::UnitModel model = saekit::as_unit_model(predictive);
-  const auto centres = problem.estimator.true_centres(model, problem.logs.column(0));
-  const auto keys = saekit::label_keys(saekit::field(census, "labels"));
-  const auto replicates = Rcpp::as<std::vector<int>>(saekit::field(refits, "replicates"));
-  const saekit::MatrixView effects = saekit::view_matrix(saekit::field(refits, "effects"));
+  const auto world = saekit::as_generator(survey, predictive, plan);
+  const auto centres = problem.estimator.true_centres(world->model(), problem.logs.column(0));
+  const auto keys = saekit::label_keys(saekit::Fields(census)["labels"]);
+  const auto survey_keys = saekit::label_keys(saekit::Fields(survey)["areas"]);
   Rcpp::NumericMatrix truths(static_cast<int>(centres.size()), static_cast<int>(replicates.size()));
   double* next = truths.begin();
-  for (std::size_t k = 0; k < replicates.size(); ++k) {
+  for (const int replicate : replicates) {
     for (std::size_t area = 0; area < centres.size(); ++area) {
       const int d = problem.survey_area[area];
-      *next++ =
-          centres[area] + (d >= 0 ? effects(d, k)
-                                  : std::sqrt(model.area_variance) *
-                                        saekit::area_effect_score(seed, keys[area], replicates[k]));
+      *next++ = centres[area] +
+                world->draw_area(d >= 0 ? survey_keys[d] : keys[area], replicate).location;
     }
   }
-  saekit::make_transformation(model.transform)
-      ->inverse(saekit::view(truths), saekit::writable(truths));
+  world->law().transformation->inverse(saekit::view(truths), saekit::writable(truths));
   return truths;
 }
 

@@ -8,39 +8,39 @@
 namespace saekit {
 namespace {
 
-template <typename T>
-std::vector<T> vector_field(SEXP list, const char* name) {
-  return Rcpp::as<std::vector<T>>(field(list, name));
-}
-
 Bands as_bands(SEXP bounds) {
   const Values lower = view_matrix(bounds).column(0);
   const Values upper = view_matrix(bounds).column(1);
   return {{lower.begin(), lower.end()}, {upper.begin(), upper.end()}};
 }
 
-Banding as_banding(SEXP list) {
-  return {vector_field<double>(list, "cuts"), vector_field<int>(list, "above"),
-          vector_field<int>(list, "below"),   vector_field<int>(list, "exact_above"),
-          vector_field<int>(list, "first"),   vector_field<int>(list, "last"),
-          vector_field<double>(list, "scale")};
+Banding as_banding(Fields list) {
+  const auto integers = [&](const char* name) { return list.get<std::vector<int>>(name); };
+  return {list.numbers("cuts"),
+          integers("above"),
+          integers("below"),
+          integers("exact_above"),
+          integers("first"),
+          integers("last"),
+          list.get<std::vector<double>>("scale")};
 }
 
-SemSettings as_sem_settings(SEXP settings) {
-  const auto method = Rcpp::as<std::string>(field(settings, "method"));
+SemSettings as_sem_settings(Fields settings) {
+  const std::string method = settings.text("method");
   SemSettings result;
   if (method == "sem_plugin") result.method = SemMethod::kPlugin;
   if (method == "midpoint") result.method = SemMethod::kMidpoint;
-  result.burnin = Rcpp::as<int>(field(settings, "burnin"));
-  result.samples = Rcpp::as<int>(field(settings, "samples"));
-  result.seed = Rcpp::as<int>(field(settings, "seed"));
+  result.burnin = settings.integer("burnin");
+  result.samples = settings.integer("samples");
+  result.seed = settings.integer("seed");
   return result;
 }
 
-SemFitter make_sem_fitter(const SurveyView& rows, SEXP survey, SEXP settings, Executor& executor) {
-  const Values weights = view(field(survey, "weights"));
+SemFitter make_sem_fitter(const SurveyView& rows, Fields survey, Fields settings,
+                          Executor& executor) {
+  const Values weights = survey.values("weights");
   return {rows.design(),
-          as_bands(field(survey, "bounds")),
+          as_bands(survey["bounds"]),
           weights,
           as_fit_settings(settings, !weights.empty()),
           as_sem_settings(settings),
@@ -75,7 +75,8 @@ Rcpp::List core_sem_fit(SEXP survey, SEXP settings, const Rcpp::List& runner) {
   saekit::RExecutor executor(runner);
   const saekit::SurveyView rows(survey);
   const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, executor);
-  const saekit::SemFit fit = fitter.fit(saekit::as_bands(saekit::field(survey, "bounds")), 0, true);
+  const saekit::SemFit fit =
+      fitter.fit(saekit::as_bands(saekit::Fields(survey)["bounds"]), 0, true);
   return Rcpp::List::create(
       Named("predictive") = saekit::wrap_unit_model(fit.model),
       Named("mixed") = saekit::wrap_unit_model(fit.mixed), Named("completed") = fit.completed,
@@ -90,13 +91,13 @@ Rcpp::List core_sem_refit(SEXP survey, SEXP settings, SEXP predictive, SEXP plan
   saekit::RExecutor executor(runner);
   const saekit::SurveyView rows(survey);
   const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, executor);
-  const bool keep = Rf_asLogical(saekit::field(plan, "keep_observed")) != FALSE;
-  std::vector<std::vector<double>> completed(keep ? Rcpp::as<int>(saekit::field(plan, "B")) : 0);
+  const bool keep = saekit::Fields(plan).flag("keep_observed");
+  std::vector<std::vector<double>> completed(keep ? saekit::Fields(plan).integer("B") : 0);
   const saekit::RebandingFitter rebanding(
-      fitter, saekit::as_banding(saekit::field(survey, "banding")), completed);
+      fitter, saekit::as_banding(saekit::Fields(survey)["banding"]), completed);
   Rcpp::List refits = saekit::refit_replicates(rebanding, survey, predictive, plan, executor);
   if (!keep) return refits;
-  const auto fitted = saekit::vector_field<int>(refits, "replicates");
+  const auto fitted = saekit::Fields(refits).get<std::vector<int>>("replicates");
   Rcpp::NumericMatrix observed(static_cast<int>(rows.design().x.rows),
                                static_cast<int>(fitted.size()));
   double* next = observed.begin();

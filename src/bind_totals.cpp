@@ -4,19 +4,18 @@
 
 namespace {
 
-using saekit::field;
 using saekit::view;
 using saekit::view_matrix;
 
 // Views of what lognormal_rules() in R returns.
-std::vector<saekit::LogRule> as_rules(SEXP list) {
-  const Rcpp::List each(field(list, "each"));
+std::vector<saekit::LogRule> as_rules(saekit::Fields list) {
+  const Rcpp::List each(list["each"]);
   std::vector<saekit::LogRule> rules;
   rules.reserve(each.size());
-  for (SEXP rule : each) {
-    rules.push_back({view(field(rule, "beta")), view_matrix(field(rule, "root")),
-                     view(field(rule, "constant")), view(field(rule, "shrinkage")),
-                     view_matrix(field(list, "means"))});
+  for (SEXP one : each) {
+    const saekit::Fields rule(one);
+    rules.push_back({rule.values("beta"), rule.matrix("root"), rule.values("constant"),
+                     rule.values("shrinkage"), list.matrix("means")});
   }
   return rules;
 }

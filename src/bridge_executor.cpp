@@ -27,7 +27,7 @@ struct EachThread : RcppParallel::Worker {
 }  // namespace
 
 RExecutor::RExecutor(const Rcpp::List& runner)
-    : threads_(getpid() == kLoadingProcess ? Rcpp::as<int>(field(runner, "threads")) : 1),
+    : threads_(getpid() == kLoadingProcess ? Fields(runner).integer("threads") : 1),
       progress_(field(runner, "progress")) {
   const auto cores = static_cast<int>(std::thread::hardware_concurrency());
   threads_ = std::clamp(threads_, 1, std::max(cores, 2));

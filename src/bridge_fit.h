@@ -12,7 +12,7 @@ namespace saekit {
 // A view of what prepare_survey() returns. It must not outlive that list.
 class SurveyView {
  public:
-  explicit SurveyView(SEXP survey);
+  explicit SurveyView(Fields survey);
 
   SurveyDesign design() const { return {x_, area_, areas_}; }
 
@@ -23,9 +23,9 @@ class SurveyView {
 };
 
 // From unit_settings(). Its `weights_type` counts only for a survey that has weights.
-FitSettings as_fit_settings(SEXP settings, bool weighted);
+FitSettings as_fit_settings(Fields settings, bool weighted);
 
 // Chooses the survey's lambda. The fitter keeps no view of its arguments.
-std::unique_ptr<EbpFitter> make_ebp_fitter(SEXP survey, SEXP settings);
+std::unique_ptr<EbpFitter> make_ebp_fitter(Fields survey, Fields settings);
 
 }  // namespace saekit

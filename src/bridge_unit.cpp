@@ -1,30 +1,13 @@
 #include "bridge_unit.h"
 
+#include "core/bootstrap/wild_generator.h"
+
 namespace saekit {
-namespace {
 
-std::vector<double> numbers(SEXP list, const char* name) {
-  const Values values = view(field(list, name));
-  return {values.begin(), values.end()};
-}
-
-double number_or(SEXP list, const char* name, double otherwise) {
-  SEXP value = field(list, name);
-  return Rf_isNull(value) ? otherwise : Rcpp::as<double>(value);
-}
-
-}  // namespace
-
-TransformSpec as_transform_spec(SEXP list) {
-  TransformSpec spec;
-  spec.name = Rcpp::as<std::string>(field(list, "name"));
-  spec.lambda = number_or(list, "lambda", spec.lambda);
-  spec.shift = number_or(list, "shift", spec.shift);
-  spec.scale = number_or(list, "scale", spec.scale);
-  spec.ceiling = number_or(list, "ceiling", spec.ceiling);
-  spec.knots_y = numbers(list, "knots_y");
-  spec.knots_t = numbers(list, "knots_t");
-  return spec;
+TransformSpec as_transform_spec(Fields spec) {
+  return {spec.text("name"),      spec.number("lambda"),  spec.number("shift"),
+          spec.number("scale"),   spec.number("ceiling"), spec.numbers("knots_y"),
+          spec.numbers("knots_t")};
 }
 
 Rcpp::List wrap_transform_spec(const TransformSpec& spec) {
@@ -35,65 +18,73 @@ Rcpp::List wrap_transform_spec(const TransformSpec& spec) {
                             Named("knots_t") = spec.knots_t);
 }
 
-UnitModel as_unit_model(SEXP list) {
-  UnitModel model;
-  model.transform = as_transform_spec(field(list, "transform"));
-  model.beta = numbers(list, "beta");
-  model.area_variance = Rcpp::as<double>(field(list, "area_variance"));
-  model.unit_variance = Rcpp::as<double>(field(list, "unit_variance"));
-  model.effect_mean = numbers(list, "effect_mean");
-  model.effect_variance = numbers(list, "effect_variance");
-  return model;
+UnitModel as_unit_model(Fields model) {
+  UnitModel result;
+  result.beta = model.numbers("beta");
+  result.effects.location = {model.number("area_variance"),
+                             model.numbers("effect_mean"),
+                             model.numbers("effect_variance"),
+                             {}};
+  result.transform = as_transform_spec(model["transform"]);
+  result.errors.variance = model.number("unit_variance");
+  return result;
 }
 
 Rcpp::List wrap_unit_model(const UnitModel& model) {
   using Rcpp::Named;
+  const AreaTerm& location = model.effects.location;
   return Rcpp::List::create(
       Named("transform") = wrap_transform_spec(model.transform), Named("beta") = model.beta,
-      Named("area_variance") = model.area_variance, Named("unit_variance") = model.unit_variance,
-      Named("effect_mean") = model.effect_mean, Named("effect_variance") = model.effect_variance);
+      Named("area_variance") = location.variance, Named("unit_variance") = model.errors.variance,
+      Named("effect_mean") = location.means, Named("effect_variance") = location.variances);
 }
 
-std::vector<int> optional_indices(SEXP indices) {
-  if (Rf_isNull(indices)) return {};
-  auto values = Rcpp::as<std::vector<int>>(indices);
-  for (int& value : values) value = value == NA_INTEGER ? -1 : value - 1;
-  return values;
+Targets as_targets(Fields targets, const Rcpp::List& custom) {
+  Indicators indicators;
+  for (const auto& name : targets.get<std::vector<std::string>>("indicators")) {
+    indicators.push_back(make_indicator(name));
+  }
+  for (SEXP function : custom) indicators.push_back(make_custom_indicator(function));
+  Targets result(std::move(indicators), targets.number("threshold"));
+  result.estimated_thresholds = targets.numbers("estimated_thresholds");
+  result.true_thresholds = targets.numbers("true_thresholds");
+  return result;
 }
 
-Superpopulation as_superpopulation(SEXP survey, SEXP predictive, SEXP plan) {
-  SEXP y = Rf_isNull(field(plan, "values")) ? field(survey, "y") : field(plan, "values");
-  const SurveyUnits units{view_matrix(field(survey, "x")), optional_indices(field(survey, "area")),
-                          label_keys(field(survey, "areas")),
-                          TYPEOF(y) == REALSXP && Rf_isMatrix(y) == FALSE ? view(y) : Values(),
-                          view(field(survey, "weights"))};
-  SEXP type = field(plan, "boot_type");
-  return {as_unit_model(predictive), units,
-          static_cast<std::uint32_t>(Rcpp::as<int>(field(plan, "seed"))),
-          !Rf_isNull(type) && Rcpp::as<std::string>(type) == "wild"};
+SurveyUnits as_survey_units(Fields survey) {
+  return {survey.matrix("x"), survey.indices("area"), label_keys(survey["areas"]),
+          survey.values("y"), survey.values("weights")};
 }
 
-Rcpp::List refit_replicates(const UnitFitter& fitter, SEXP survey, SEXP predictive, SEXP plan,
+std::unique_ptr<Generator> as_generator(Fields survey, Fields predictive, Fields plan) {
+  const auto seed = static_cast<std::uint32_t>(plan.integer("seed"));
+  if (plan.text("boot_type") == "wild") {
+    return std::make_unique<WildGenerator>(as_unit_model(predictive), as_survey_units(survey),
+                                           seed);
+  }
+  return std::make_unique<Generator>(as_unit_model(predictive), as_survey_units(survey), seed);
+}
+
+Rcpp::List refit_replicates(const UnitFitter& fitter, Fields survey, Fields predictive, Fields plan,
                             Executor& executor) {
-  const Superpopulation world = as_superpopulation(survey, predictive, plan);
-  const Replicates replicates =
-      refit_surveys(world, fitter, Rcpp::as<int>(field(plan, "B")), executor);
+  const auto world = as_generator(survey, predictive, plan);
+  const Replicates replicates = refit_surveys(*world, fitter, plan.integer("B"), executor);
 
-  const std::vector<std::uint64_t> keys = label_keys(field(survey, "areas"));
+  const std::vector<std::uint64_t> keys = label_keys(survey["areas"]);
   const auto count = static_cast<int>(replicates.numbers.size());
-  const bool keep = Rf_asLogical(field(plan, "keep_response")) == TRUE;
+  const bool keep = plan.flag("keep_response");
   Rcpp::IntegerVector numbers(replicates.numbers.begin(), replicates.numbers.end());
   Rcpp::List models(count);
   Rcpp::NumericMatrix effects(static_cast<int>(keys.size()), count);
-  Rcpp::NumericMatrix responses(keep ? static_cast<int>(world.survey_size()) : 0, count);
+  Rcpp::NumericMatrix responses(keep ? static_cast<int>(world->survey_size()) : 0, count);
   for (int b = 0; b < count; ++b) {
     executor.poll();
     models[b] = wrap_unit_model(replicates.models[b]);
     for (std::size_t i = 0; i < keys.size(); ++i) {
-      effects(i, b) = world.area_effect(keys[i], replicates.numbers[b]);
+      effects(i, b) = world->draw_area(keys[i], replicates.numbers[b]).location;
     }
     if (!keep) continue;
-    const std::vector<double> y = world.draw_survey(replicates.numbers[b]);
+    const std::vector<double> y = world->draw_survey(replicates.numbers[b]);
     std::copy(y.begin(), y.end(), &responses(0, b));
   }
   using Rcpp::Named;

@@ -4,27 +4,27 @@
 
 #include "bridge.h"
 #include "core/bootstrap/survey_replicates.h"
-#include "core/unit/unit_model.h"
+#include "core/predict/targets.h"
 
 namespace saekit {
 
-TransformSpec as_transform_spec(SEXP list);
+TransformSpec as_transform_spec(Fields spec);
 Rcpp::List wrap_transform_spec(const TransformSpec& spec);
 
-UnitModel as_unit_model(SEXP list);
+UnitModel as_unit_model(Fields model);
 Rcpp::List wrap_unit_model(const UnitModel& model);
 
-// R's indices less one, with -1 for NA; none for NULL.
-std::vector<int> optional_indices(SEXP indices);
+// From new_targets(), with its `custom` functions made standard.
+Targets as_targets(Fields targets, const Rcpp::List& custom);
 
-// `survey` is from prepare_survey(), and `plan` is list(B, seed, boot_type, keep_response, values).
-// `values` stands in for a response that is not a numeric vector.
-Superpopulation as_superpopulation(SEXP survey, SEXP predictive, SEXP plan);
+// `survey` is from prepare_survey(), and `plan` from new_bootstrap_plan().
+SurveyUnits as_survey_units(Fields survey);
+std::unique_ptr<Generator> as_generator(Fields survey, Fields predictive, Fields plan);
 
 // Draws and refits the plan's surveys. Returns the numbers of the `replicates` that could be fitted
 // and, for each, its entry of `models`, its column of the sampled areas' true `effects`, and (if
 // the plan keeps them) its column of `responses`.
-Rcpp::List refit_replicates(const UnitFitter& fitter, SEXP survey, SEXP predictive, SEXP plan,
+Rcpp::List refit_replicates(const UnitFitter& fitter, Fields survey, Fields predictive, Fields plan,
                             Executor& executor);
 
 }  // namespace saekit

@@ -64,7 +64,7 @@ test_that("an area sampled in full has its true values and no error", {
 test_that("the wild bootstrap gives each unit the nearest residual, with either sign", {
   survey <- prepare_survey(income ~ x, lognormal_world(rep(20, 8), 20)$survey, "district")
   fit <- fit_unit_model(survey, unit_settings("no"))
-  plan <- list(B = 4L, seed = 1L, boot_type = "wild", keep_response = TRUE)
+  plan <- new_bootstrap_plan(4L, 1L, "wild", keep_response = TRUE)
   refits <- refit_survey(fit$settings, survey, fit$predictive, plan, new_runner(1))
   eta <- drop(survey$x %*% fit$predictive$beta)
   fitted <- eta + fit$predictive$effect_mean[survey$area]

@@ -132,7 +132,7 @@ test_that("the bootstrap sees the bands, and not the threads", {
   expect_identical(.Random.seed, state)
   # The same replicates, fitted from their bands and from their exact values.
   effect_mse <- function(settings) {
-    plan <- list(B = 20L, seed = 1L, boot_type = "parametric")
+    plan <- new_bootstrap_plan(20L, 1L)
     stored <- fit$framework
     refits <- refit_survey(settings, stored$survey, stored$fit$predictive, plan, new_runner(1))
     mean((sapply(refits$models, `[[`, "effect_mean") - refits$effects)^2)

@@ -53,13 +53,13 @@ void set_observed(const Cell& cell, Workspace& space, Response response) {
 }
 
 // Sets space.draws to a replicate's free units, and space.observed to its survey's.
-void draw_cell(const Cell& cell, const Superpopulation& world, std::uint32_t replicate,
+void draw_cell(const Cell& cell, const Generator& world, std::uint32_t replicate,
                Workspace& space) {
   space.draws.resize(cell.size());
   Stream stream(world.seed(), "census", cell.key, replicate);
   for (const Cell::Piece& piece : cell.pieces) {
     world.draw_units(Values(cell.eta).slice(piece.first, piece.count),
-                     world.area_effect(piece.area_key, replicate), stream,
+                     world.draw_area(piece.area_key, replicate), stream,
                      {&space.draws[piece.first], piece.count});
   }
   int area = -1;
@@ -75,10 +75,10 @@ void draw_cell(const Cell& cell, const Superpopulation& world, std::uint32_t rep
 // What the cells of a batch share.
 struct Context {
   const CensusBatch& batch;
-  const Superpopulation& world;
+  const Generator& world;
   const CensusJob& job;
   Executor& executor;
-  std::vector<std::unique_ptr<Transformation>> transformations;
+  std::vector<UnitLaw> laws;
   std::vector<Scale> estimated_scales;
   std::vector<Scale> true_scales;
 };
@@ -93,14 +93,14 @@ class CellRun {
     const CensusJob& job = context.job;
     set_observed(cell_, space, [&](std::size_t row) { return job.responses[row]; });
     space.eta = cell_.eta;
-    const Scale scale(context.world.transformation(), job.threshold);
+    const Scale scale(context.world.law(), job.targets.threshold);
     const Conditional given(cell_, context.world.model(), scale, space.eta, space.observed);
-    predictor_.emplace(given, job.settings, space.tools, context.executor);
+    predictor_.emplace(given, job.targets.all, job.simulation, space.tools, context.executor);
     if (replicates_ == 0) return;
     predictor_->calibrate(given, space.tools);
     tolerance_ = rounding_tolerance(given);
     tiles_ = cell_.tiles(context.batch.x);
-    estimates_.resize(replicates_ * job.settings.indicators.size());
+    estimates_.resize(replicates_ * job.targets.all.size());
     truths_.resize(estimates_.size());
   }
 
@@ -130,34 +130,19 @@ class CellRun {
                               static_cast<double>(context_.batch.x.rows * replicates_));
   }
 
-  CellResult finish() const {
-    const Values estimates = predictor_->estimates();
-    const Values undefined = predictor_->undefined();
-    CellResult result;
-    result.estimates.assign(estimates.begin(), estimates.end());
-    result.undefined.assign(undefined.begin(), undefined.end());
-    result.shape = predictor_->shape();
-    if (replicates_ == 0) return result;
-    const auto row = [&](Values all, std::size_t place) {
-      return all.slice(place * replicates_, replicates_);
-    };
-    for (const auto& [indicator, place] : context_.job.settings.indicators) {
-      result.errors.push_back(summarise_errors(estimates[place], row(estimates_, place),
-                                               row(truths_, place), indicator->range(),
-                                               context_.job.level));
-    }
-    for (const std::size_t place : context_.job.kept) {
-      for (const double value : row(estimates_, place)) result.kept_estimates.push_back(value);
-      for (const double value : row(truths_, place)) result.kept_truths.push_back(value);
-    }
-    return result;
+  Records finish() const {
+    const CellFigures figures{cell_,       context_.job.targets, *predictor_,
+                              replicates_, estimates_,           truths_};
+    Records records;
+    for (const auto& sink : context_.job.sinks) sink->take(figures, records);
+    return records;
   }
 
  private:
   void run_replicate(std::size_t b, Span<double> eta, Workspace& space) {
     const CensusJob& job = context_.job;
     const std::uint32_t number = job.replicates.numbers[b];
-    space.values.resize(job.settings.indicators.size());
+    space.values.resize(job.targets.all.size());
     const auto store = [&](std::vector<double>& all) {
       for (std::size_t k = 0; k < space.values.size(); ++k) {
         all[k * replicates_ + b] = space.values[k];
@@ -165,7 +150,7 @@ class CellRun {
     };
     draw_cell(cell_, context_.world, number, space);
     space.tools.evaluator.evaluate(cell_, space.draws, space.observed, context_.true_scales[b],
-                                   tolerance_, job.settings.indicators, space.values);
+                                   tolerance_, job.targets.all, space.values);
     store(truths_);
     if (job.assumed_responses.cols > 0) {
       set_observed(cell_, space, [&](std::size_t row) { return job.assumed_responses(row, b); });
@@ -189,14 +174,14 @@ class CellRun {
 
 }  // namespace
 
-std::vector<CellResult> predict_batch(const CensusBatch& batch, const Superpopulation& world,
-                                      const CensusJob& job, Executor& executor) {
+std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& world,
+                                   const CensusJob& job, Executor& executor) {
   Context context{batch, world, job, executor, {}, {}, {}};
   const std::size_t replicates = job.replicates.numbers.size();
   for (std::size_t b = 0; b < replicates; ++b) {
-    context.transformations.push_back(make_transformation(job.replicates.models[b].transform));
-    context.estimated_scales.emplace_back(*context.transformations[b], job.estimated_thresholds[b]);
-    context.true_scales.emplace_back(world.transformation(), job.true_thresholds[b]);
+    context.laws.emplace_back(job.replicates.models[b]);
+    context.estimated_scales.emplace_back(context.laws[b], job.targets.estimated_thresholds[b]);
+    context.true_scales.emplace_back(world.law(), job.targets.true_thresholds[b]);
   }
 
   const auto size = [&](std::size_t i) { return batch.cell_start[i + 1] - batch.cell_start[i]; };
@@ -210,7 +195,7 @@ std::vector<CellResult> predict_batch(const CensusBatch& batch, const Superpopul
   std::vector<std::unique_ptr<CellRun>> shared(
       std::count_if(cells.begin(), cells.end(), is_shared));
 
-  std::vector<CellResult> results(cells.size());
+  std::vector<Records> results(cells.size());
   Workspaces workspaces;
   executor.run(cells.size(), [&](std::size_t i) {
     workspaces.lend([&](Workspace& space) {
@@ -232,8 +217,8 @@ std::vector<CellResult> predict_batch(const CensusBatch& batch, const Superpopul
   return results;
 }
 
-void draw_censuses(const std::vector<CensusBatch>& batches, Values beta,
-                   const Superpopulation& world, const std::vector<std::uint32_t>& replicates,
+void draw_censuses(const std::vector<CensusBatch>& batches, Values beta, const Generator& world,
+                   const std::vector<std::uint32_t>& replicates,
                    const std::function<void(Values)>& use) {
   Workspace space;
   std::vector<Cell> cells;
@@ -250,7 +235,7 @@ void draw_censuses(const std::vector<CensusBatch>& batches, Values beta,
     y.clear();
     for (const Cell& cell : cells) {
       draw_cell(cell, world, replicate, space);
-      world.transformation().inverse(space.draws, space.draws);
+      world.law().transformation->inverse(space.draws, space.draws);
       y.insert(y.end(), space.draws.begin(), space.draws.end());
       y.insert(y.end(), space.observed.values.begin(), space.observed.values.end());
     }

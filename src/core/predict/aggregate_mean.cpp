@@ -84,7 +84,7 @@ std::vector<double> AggregateMean::density_logs(const UnitModel& model, Values f
 
 void AggregateMean::estimate(const UnitModel& model, Values y, Values census_logs,
                              Span<double> means) const {
-  const auto effect = [&](int d) { return d < 0 ? 0 : model.effect_mean[d]; };
+  const auto effect = [&](int d) { return d < 0 ? 0 : model.effects.location.means[d]; };
   if (is_linear(model)) {
     // The second line of equation (3).
     for (std::size_t area = 0; area < means.size(); ++area) {
@@ -107,8 +107,9 @@ void AggregateMean::estimate(const UnitModel& model, Values y, Values census_log
       // Nothing is left only if the sampled units are the whole area, or are not in the census.
       if (rest > 0 && count > 0) centre += std::log(rest / count);
     }
-    const double variance = d < 0 ? model.area_variance : model.effect_variance[d];
-    means[area] = centre + effect(d) + (corrected_ ? 0.5 * (variance + model.unit_variance) : 0);
+    const double variance =
+        d < 0 ? model.effects.location.variance : model.effects.location.variances[d];
+    means[area] = centre + effect(d) + (corrected_ ? 0.5 * (variance + model.errors.variance) : 0);
   }
   make_transformation(model.transform)->inverse(means, means);
   if (synthetic_ == Synthetic::kDensity) return;
@@ -127,9 +128,10 @@ std::vector<double> AggregateMean::true_centres(const UnitModel& model, Values c
     if (is_linear(model)) {
       centres[area] = mean_of(model, area);
     } else if (synthetic_ == Synthetic::kCensus) {
-      centres[area] = census_logs[area] + 0.5 * model.unit_variance;
+      centres[area] = census_logs[area] + 0.5 * model.errors.variance;
     } else {
-      centres[area] = mean_of(model, area) + 0.5 * (variance_of(model, area) + model.unit_variance);
+      centres[area] =
+          mean_of(model, area) + 0.5 * (variance_of(model, area) + model.errors.variance);
     }
   }
   return centres;

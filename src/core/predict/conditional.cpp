@@ -10,18 +10,19 @@ Conditional::Conditional(const Cell& units, const UnitModel& fitted, const Scale
   for (const Cell::Piece& piece : cell.pieces) {
     if (piece.survey_area < 0) continue;
     double* first = eta.data() + piece.first;
-    kernels().affine(first, 1, model.effect_mean[piece.survey_area], first, piece.count);
+    kernels().affine(first, 1, model.effects.location.means[piece.survey_area], first, piece.count);
   }
 }
 
-Conditional::Variances Conditional::variances() const {
-  Variances parts{0, model.unit_variance};
+Conditional::Parts Conditional::parts() const {
+  Parts all;
   for (const Cell::Piece& piece : cell.pieces) {
     const double share = piece.weight / (cell.free_weight + cell.observed_weight);
-    parts.common += share * share * effect_variance(piece);
-    parts.within += piece.weight / cell.free_weight * (1 - share) * effect_variance(piece);
+    const Blur own = blur(piece);
+    all.common.variance += share * share * own.variance;
+    all.within.variance += piece.weight / cell.free_weight * (1 - share) * own.variance;
   }
-  return parts;
+  return all;
 }
 
 }  // namespace saekit

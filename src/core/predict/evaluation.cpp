@@ -17,9 +17,9 @@ bool has_kind(const Selection& selection, Indicator::Kind kind) {
 
 double rounding_tolerance(const Conditional& given) {
   if (given.cell.size() == 0) return 0;
-  const double unit_sd = std::sqrt(given.model.unit_variance);
+  const double unit_sd = std::sqrt(given.model.errors.variance);
   const double from_units = unit_sd / (4 * std::sqrt(static_cast<double>(given.cell.size())));
-  return std::min(unit_sd / 32, std::max(from_units, std::sqrt(given.variances().common) / 8));
+  return std::min(unit_sd / 32, std::max(from_units, std::sqrt(given.parts().common.variance) / 8));
 }
 
 void Evaluator::evaluate(const Cell& cell, Span<double> draws, const ObservedValues& observed,

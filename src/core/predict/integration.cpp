@@ -38,8 +38,10 @@ struct Rules {
 };
 
 const Rules& rules(Precision precision) {
-  static const Rules fine{{24, 10}, {32, 8}, slice_shares(2000, 6), gauss_hermite(9)};
-  static const Rules rough{{4, 7}, {5, 5.5}, slice_shares(40, 4.5), gauss_hermite(2)};
+  static const Rules fine{
+      {24, 10, 5, false}, {32, 8, 1, true}, slice_shares(2000, 6), gauss_hermite(9)};
+  static const Rules rough{
+      {4, 7, 2, false}, {5, 5.5, 1, true}, slice_shares(40, 4.5), gauss_hermite(2)};
   return precision == Precision::kFine ? fine : rough;
 }
 
@@ -70,9 +72,10 @@ void Integrator::additive(const Conditional& given, const Selection& selection, 
                           Span<double> out, Shape* shape) {
   mixture_.clear();
   for (const Cell::Piece& piece : given.cell.pieces) {
-    mixture_.add(given.means.slice(piece.first, piece.count), given.cell.weights_of(piece),
-                 std::sqrt(given.model.unit_variance + given.effect_variance(piece)),
-                 given.scale.cut, rules(precision).additive);
+    const Stencil stencil =
+        given.scale.errors->tabulate(given.blur(piece), rules(precision).additive, stencil_);
+    mixture_.add(given.means.slice(piece.first, piece.count), given.cell.weights_of(piece), stencil,
+                 given.scale.cut);
   }
   values_.resize(mixture_.nodes.size());
   given.scale.transformation->inverse(mixture_.nodes, values_);
@@ -92,12 +95,11 @@ void Integrator::additive(const Conditional& given, const Selection& selection, 
 double Integrator::ranked(const Conditional& given, const Selection& selection, Precision precision,
                           Span<double> out) {
   const Rules& rule = rules(precision);
-  const Conditional::Variances variances = given.variances();
-  // The masses are read as a histogram, which adds step^2 / 12 to the variance (Sheppard 1898).
-  const double sd = std::sqrt(variances.within / (1 + 1 / (12 * std::pow(rule.ranked.steps, 2))));
+  const Conditional::Parts parts = given.parts();
+  const Stencil stencil = given.scale.errors->tabulate(parts.within, rule.ranked, stencil_);
   mixture_.clear();
-  const double step = mixture_.add(given.means, given.cell.weights, sd,
-                                   std::numeric_limits<double>::infinity(), rule.ranked);
+  const double step = mixture_.add(given.means, given.cell.weights, stencil,
+                                   std::numeric_limits<double>::infinity());
   if (!given.observed.values.empty()) add_observed(given, step);
   cut_into(rule.shares, step);
 
@@ -109,7 +111,7 @@ double Integrator::ranked(const Conditional& given, const Selection& selection, 
   double spread = 0;
   for (std::size_t k = 0; k < rule.effect.nodes.size(); ++k) {
     const double weight = rule.effect.weights[k];
-    kernels().affine(slices_.data(), 1, std::sqrt(variances.common) * rule.effect.nodes[k],
+    kernels().affine(slices_.data(), 1, std::sqrt(parts.common.variance) * rule.effect.nodes[k],
                      values_.data(), count);
     given.scale.transformation->inverse(values_, values_);
     spread += weight * (values_[count - 1 - count / 4] - values_[count / 4]);

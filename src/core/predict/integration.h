@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "core/law/mixture.h"
 #include "core/predict/conditional.h"
-#include "core/predict/mixture.h"
 
 namespace saekit {
 
@@ -37,6 +37,7 @@ class Integrator {
   void cut_into(Values shares, double step);
 
   Mixture mixture_;
+  std::vector<double> stencil_;
   std::vector<double> slices_;
   std::vector<double> values_;
   std::vector<double> merged_nodes_;

@@ -31,16 +31,18 @@ void evaluate_observed(const Conditional& given, const Selection& selection, Pre
 
 }  // namespace
 
-CellPredictor::CellPredictor(const Conditional& given, const PredictionSettings& settings,
-                             PredictionTools& tools, Executor& executor)
-    : settings_(settings),
-      estimates_(settings.indicators.size()),
-      undefined_(settings.indicators.size()) {
+CellPredictor::CellPredictor(const Conditional& given, const Selection& indicators,
+                             SimulationSettings settings, PredictionTools& tools,
+                             Executor& executor)
+    : indicators_(indicators),
+      settings_(settings),
+      estimates_(indicators.size()),
+      undefined_(indicators.size()) {
   if (given.cell.size() == 0) {
-    evaluate_observed(given, settings.indicators, tools, estimates_);
+    evaluate_observed(given, indicators, tools, estimates_);
     return;
   }
-  for (const Selected& selected : settings.indicators) {
+  for (const Selected& selected : indicators) {
     const Indicator::Kind kind = selected.indicator->kind();
     if (kind == Indicator::Kind::kAdditive) additive_.push_back(selected);
     if (kind == Indicator::Kind::kRanked) ranked_.push_back(selected);
@@ -90,7 +92,7 @@ void CellPredictor::calibrate(const Conditional& given, PredictionTools& tools) 
 
 void CellPredictor::repeat(const Conditional& given, std::uint32_t replicate,
                            PredictionTools& tools, Executor& executor, Span<double> out) const {
-  if (given.cell.size() == 0) return evaluate_observed(given, settings_.indicators, tools, out);
+  if (given.cell.size() == 0) return evaluate_observed(given, indicators_, tools, out);
   if (!additive_.empty()) tools.integrator.additive(given, additive_, Precision::kRough, out);
   if (!corrected_.empty()) {
     const double spread = tools.integrator.ranked(given, corrected_, Precision::kRough, out);

@@ -8,8 +8,7 @@
 
 namespace saekit {
 
-struct PredictionSettings {
-  Selection indicators;
+struct SimulationSettings {
   std::size_t populations = 0;  // 0: as many as accuracy needs
   std::uint32_t seed = 0;
 };
@@ -26,7 +25,7 @@ struct PredictionTools {
 class CellPredictor {
  public:
   // Computes the estimates, from the survey's model.
-  CellPredictor(const Conditional& given, const PredictionSettings& settings,
+  CellPredictor(const Conditional& given, const Selection& indicators, SimulationSettings settings,
                 PredictionTools& tools, Executor& executor);
 
   Values estimates() const { return estimates_; }
@@ -47,7 +46,8 @@ class CellPredictor {
  private:
   bool is_large(const Cell& cell, const Indicator& indicator) const;
 
-  const PredictionSettings& settings_;
+  const Selection& indicators_;
+  SimulationSettings settings_;
   Selection additive_;
   Selection ranked_;
   Selection opaque_;

@@ -91,7 +91,6 @@ void Simulator::run_round(const Conditional& given, const Selection& selection, 
   const std::vector<std::uint32_t> choices = full_strides(size);
   for (std::uint32_t& stride : strides_) stride = choices[(stride * choices.size()) >> 32];
 
-  const double unit_sd = std::sqrt(given.model.unit_variance);
   const double tolerance = rounding_tolerance(given);
   for (std::uint32_t population = 0; population < size; ++population) {
     executor.poll();
@@ -99,8 +98,8 @@ void Simulator::run_round(const Conditional& given, const Selection& selection, 
     for (std::size_t i = 0; i < terms; ++i) words_[i] += strides_[i];
     for (std::size_t p = 0; p < cell.pieces.size(); ++p) {
       const Cell::Piece& piece = cell.pieces[p];
-      const double effect = std::sqrt(given.effect_variance(piece)) * draws_[cell.size() + p];
-      kernels().affine(&draws_[piece.first], unit_sd, effect, &draws_[piece.first], piece.count);
+      const AreaState area{std::sqrt(given.blur(piece).variance) * draws_[cell.size() + p]};
+      given.scale.errors->from_scores({&draws_[piece.first], piece.count}, area);
     }
     kernels().axpy(1, given.means.data(), draws_.data(), cell.size());
     evaluator_.evaluate(cell, {draws_.data(), cell.size()}, given.observed, given.scale, tolerance,

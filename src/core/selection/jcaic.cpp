@@ -43,8 +43,8 @@ class Candidate {
     const auto p = static_cast<double>(design_.x.cols);
     if (n <= p + 2) throw FitError("The criterion needs 3 more units than coefficients.");
     const NestedError& mixed = fitter_.likelihood_model();
-    const double rho =
-        mixed.design().hat_trace(mixed.shrinkage(model_.area_variance, model_.unit_variance));
+    const double rho = mixed.design().hat_trace(
+        mixed.shrinkage(model_.effects.location.variance, model_.errors.variance));
     return n * ((n - p - 1) * (rho + 1) + p + 1) / ((n - p) * (n - p - 2)) +
            (fitter_.interval() ? 1 : 0);
   }
@@ -78,11 +78,12 @@ class Candidate {
   }
 
   double log_density(Values t, const UnitModel& model) const {
-    std::vector<double> errors = means(model.beta, model.effect_mean);
+    std::vector<double> errors = means(model.beta, model.effects.location.means);
     for (std::size_t i = 0; i < t.size(); ++i) errors[i] = (t[i] - errors[i]) * root_precisions_[i];
     const double squares = kernels().dot(errors.data(), errors.data(), errors.size());
-    const double constant = static_cast<double>(t.size()) * std::log(2 * kPi * model.unit_variance);
-    return log_root_precision_ - (constant + squares / model.unit_variance) / 2;
+    const double constant =
+        static_cast<double>(t.size()) * std::log(2 * kPi * model.errors.variance);
+    return log_root_precision_ - (constant + squares / model.errors.variance) / 2;
   }
 
   // Every candidate gets the same draws, which takes most of the noise out of their differences.
@@ -90,12 +91,12 @@ class Candidate {
     std::vector<double> effects(design_.areas);
     for (std::size_t d = 0; d < effects.size(); ++d) {
       Stream stream(settings_.seed, "jcaic effect", settings_.area_keys[d], replicate);
-      effects[d] = std::sqrt(model_.area_variance) * stream.normal();
+      effects[d] = std::sqrt(model_.effects.location.variance) * stream.normal();
     }
     std::vector<double> scores(t_.size());
     Stream(settings_.seed, "jcaic errors", 0, replicate).fill_normal(scores);
     std::vector<double> t = means(model_.beta, effects);
-    const double sd = std::sqrt(model_.unit_variance);
+    const double sd = std::sqrt(model_.errors.variance);
     for (std::size_t i = 0; i < t.size(); ++i) t[i] += sd * scores[i] / root_precisions_[i];
     return t;
   }

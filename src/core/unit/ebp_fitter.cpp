@@ -108,14 +108,14 @@ UnitModel EbpFitter::fit_transformed(Values t, TransformSpec transform) const {
 void EbpFitter::apply_weights(Values t, UnitModel& model) const {
   std::vector<double> gamma(effective_sizes_.size());
   for (std::size_t d = 0; d < gamma.size(); ++d) {
-    const double signal = model.area_variance * effective_sizes_[d];
-    gamma[d] = signal / (signal + model.unit_variance);
-    model.effect_variance[d] = model.area_variance * (1 - gamma[d]);
+    const double signal = model.effects.location.variance * effective_sizes_[d];
+    gamma[d] = signal / (signal + model.errors.variance);
+    model.effects.location.variances[d] = model.effects.location.variance * (1 - gamma[d]);
   }
   if (!moments_) return;
   Effects effects = moments_->solve(moments_->summarise(t), gamma);
   model.beta = std::move(effects.beta);
-  model.effect_mean = std::move(effects.areas);
+  model.effects.location.means = std::move(effects.areas);
 }
 
 UnitModel EbpFitter::refit(Values y, std::uint32_t /*replicate*/) const {

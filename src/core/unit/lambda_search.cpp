@@ -85,13 +85,13 @@ double LambdaSearch::criterion(double lambda) {
   }
   residuals_.resize(t_.size());
   const UnitModel fit = model_.fit(t_, Likelihood::kReml, residuals_);
-  const double sd = std::sqrt(fit.unit_variance);
+  const double sd = std::sqrt(fit.errors.variance);
   if (method_ == LambdaMethod::kKs) return kolmogorov_distance(residuals_, sd);
   if (method_ == LambdaMethod::kCvm) return cramer_distance(residuals_, sd);
   const double of_units = std::abs(skewness(residuals_));
   if (method_ == LambdaMethod::kSkewness) return of_units;
-  const double weight = fit.unit_variance / (fit.unit_variance + fit.area_variance);
-  return weight * of_units + (1 - weight) * std::abs(skewness(fit.effect_mean));
+  const double weight = fit.errors.variance / (fit.errors.variance + fit.effects.location.variance);
+  return weight * of_units + (1 - weight) * std::abs(skewness(fit.effects.location.means));
 }
 
 double LambdaSearch::minimise(LambdaInterval interval) {

@@ -34,14 +34,16 @@ UnitModel NestedError::fit(Values t, Likelihood likelihood, Span<double> residua
   const ResponseSums sums = design_.summarise(t);
   const RatioEstimate estimate = search_->maximise({sums.squares, sums.areas}, likelihood);
   UnitModel model;
-  model.unit_variance = estimate.squares / degrees_of_freedom(likelihood);
-  model.area_variance = estimate.ratio * model.unit_variance;
-  const std::vector<double> gamma = shrinkage(model.area_variance, model.unit_variance);
+  model.errors.variance = estimate.squares / degrees_of_freedom(likelihood);
+  model.effects.location.variance = estimate.ratio * model.errors.variance;
+  const std::vector<double> gamma =
+      shrinkage(model.effects.location.variance, model.errors.variance);
   Effects effects = design_.solve(sums, gamma, residuals);
   model.beta = std::move(effects.beta);
-  model.effect_mean = std::move(effects.areas);
-  model.effect_variance.reserve(gamma.size());
-  for (const double own : gamma) model.effect_variance.push_back(model.area_variance * (1 - own));
+  model.effects.location.means = std::move(effects.areas);
+  model.effects.location.variances.reserve(gamma.size());
+  for (const double own : gamma)
+    model.effects.location.variances.push_back(model.effects.location.variance * (1 - own));
   return model;
 }
 

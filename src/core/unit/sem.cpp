@@ -47,18 +47,18 @@ class FitAverage {
   void add(const UnitModel& fit) {
     if (++count_ == 1) {
       mean_ = fit;
-      squares_.assign(fit.effect_mean.size(), 0);
+      squares_.assign(fit.effects.location.means.size(), 0);
       return;
     }
     const auto update = [&](double& mean, double value) { mean += (value - mean) / count_; };
     for (std::size_t j = 0; j < fit.beta.size(); ++j) update(mean_.beta[j], fit.beta[j]);
-    update(mean_.area_variance, fit.area_variance);
-    update(mean_.unit_variance, fit.unit_variance);
+    update(mean_.effects.location.variance, fit.effects.location.variance);
+    update(mean_.errors.variance, fit.errors.variance);
     for (std::size_t d = 0; d < squares_.size(); ++d) {
-      const double deviation = fit.effect_mean[d] - mean_.effect_mean[d];
+      const double deviation = fit.effects.location.means[d] - mean_.effects.location.means[d];
       squares_[d] += deviation * deviation * (1 - 1 / count_);
-      update(mean_.effect_mean[d], fit.effect_mean[d]);
-      update(mean_.effect_variance[d], fit.effect_variance[d]);
+      update(mean_.effects.location.means[d], fit.effects.location.means[d]);
+      update(mean_.effects.location.variances[d], fit.effects.location.variances[d]);
     }
   }
 
@@ -67,7 +67,7 @@ class FitAverage {
     UnitModel model = mean_;
     if (!total_variance) return model;
     for (std::size_t d = 0; d < squares_.size(); ++d) {
-      model.effect_variance[d] += squares_[d] / count_;
+      model.effects.location.variances[d] += squares_[d] / count_;
     }
     return model;
   }
@@ -218,12 +218,13 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
     const UnitModel fit = weighted ? fitter_.fit_transformed(t, spec) : chain.fit();
     const UnitModel& mixed = fit_settings_.weighting == Weighting::kMoments ? chain.fit() : fit;
     result.trace.insert(result.trace.end(), mixed.beta.begin(), mixed.beta.end());
-    result.trace.insert(result.trace.end(), {mixed.area_variance, mixed.unit_variance});
+    result.trace.insert(result.trace.end(),
+                        {mixed.effects.location.variance, mixed.errors.variance});
     if (iteration < settings_.burnin) continue;
     average.add(fit);
     mixed_average.add(mixed);
     kernels().axpy(-1, t.data(), change.data(), t.size());
-    squares += kernels().dot(change.data(), change.data(), t.size()) / chain.fit().unit_variance;
+    squares += kernels().dot(change.data(), change.data(), t.size()) / chain.fit().errors.variance;
     largest += *std::max_element(t.begin(), t.end());
     if (complete && (total - 1 - iteration) % spacing == 0) completion.add(t, *transformation);
   }

@@ -51,19 +51,20 @@ void SemChain::rank_by_content(const Bands& bands) {
 }
 
 void SemChain::draw(const Bands& bounds) {
-  std::vector<double> effects = fit_.effect_mean;
+  std::vector<double> effects = fit_.effects.location.means;
   if (draw_effects_) {
     std::vector<double> scores(effects.size());
     stream_.fill_normal(scores);
     for (std::size_t k = 0; k < scores.size(); ++k) {
-      effects[area_order_[k]] += std::sqrt(fit_.effect_variance[area_order_[k]]) * scores[k];
+      effects[area_order_[k]] +=
+          std::sqrt(fit_.effects.location.variances[area_order_[k]]) * scores[k];
     }
   }
   for (std::size_t i = 0; i < mean_.size(); ++i) mean_[i] = effects[design_.area[i]];
   for (std::size_t j = 0; j < fit_.beta.size(); ++j) {
     kernels().axpy(fit_.beta[j], design_.x.column(j).data(), mean_.data(), mean_.size());
   }
-  const double sd = std::sqrt(fit_.unit_variance);
+  const double sd = std::sqrt(fit_.errors.variance);
   const double precision = 1 / sd;
   for (std::size_t k = 0; k < unit_order_.size(); ++k) {
     const std::size_t i = unit_order_[k];

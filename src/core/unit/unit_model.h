@@ -1,23 +1,33 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
+#include "core/law/area_effects.h"
+#include "core/law/error_law.h"
 #include "core/numeric/span.h"
 #include "core/transform/transformation.h"
 
 namespace saekit {
 
-// A fitted nested-error model, T(y) = x'beta + u + e, reduced to what prediction needs. Every
-// unit-level estimator produces one, for the survey and for each bootstrap replicate.
+// A fitted nested-error model, T(y) = x'beta + u + e, as plain data. Every unit-level estimator
+// produces one, for the survey and for each bootstrap replicate.
 struct UnitModel {
-  TransformSpec transform;
   std::vector<double> beta;
-  double area_variance = 0;  // sigma^2_u
-  double unit_variance = 0;  // sigma^2_e
-  // Given the survey, a sampled area's effect is normal with this mean and variance.
-  std::vector<double> effect_mean;
-  std::vector<double> effect_variance;
+  AreaEffects effects;
+  TransformSpec transform;
+  ErrorSpec errors;
+};
+
+// A unit's response, given its x'beta and its area's effects: an error behind a transformation.
+struct UnitLaw {
+  explicit UnitLaw(const UnitModel& model)
+      : transformation(make_transformation(model.transform)),
+        errors(make_error_law(model.errors)) {}
+
+  std::unique_ptr<const Transformation> transformation;
+  std::unique_ptr<const ErrorLaw> errors;
 };
 
 // One way to fit a UnitModel to a response, for a survey whose covariates and areas are fixed.

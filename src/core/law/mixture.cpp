@@ -1,11 +1,10 @@
-#include "core/predict/mixture.h"
+#include "core/law/mixture.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/numeric/error.h"
 #include "core/numeric/kernels.h"
-#include "core/numeric/normal.h"
 
 namespace saekit {
 namespace {
@@ -33,26 +32,21 @@ void correct_at_cut(Span<double> masses, double above) {
 
 }  // namespace
 
-Resolution::Resolution(double steps_per_sd, double reach) : steps(steps_per_sd) {
-  const int half = static_cast<int>(std::ceil(reach * steps));
-  for (int k = -half; k <= half; ++k) taps.push_back(normal_density(k / steps) / steps);
-}
-
 void Mixture::clear() {
   nodes.clear();
   masses.clear();
 }
 
-double Mixture::add(Values means, Values weights, double sd, double cut,
-                    const Resolution& resolution) {
+double Mixture::add(Values means, Values weights, const Stencil& stencil, double cut) {
   double low = means[0];
   double high = low;
   kernels().extend_range(means.data(), means.size(), &low, &high);
-  if (!std::isfinite(high - low + sd)) throw FitError("The model's predictions are not finite.");
+  if (!std::isfinite(high - low + stencil.step))
+    throw FitError("The model's predictions are not finite.");
   // A step below the means' own rounding would put nodes on top of each other.
-  double step = std::max({sd / resolution.steps, 1e-14 * std::max(high, -low), 1e-300});
+  double step = std::max({stencil.step, 1e-14 * std::max(high, -low), 1e-300});
   if (high - low <= kDenseSteps * step) {
-    add_cluster(means, weights, low, high, step, cut, resolution);
+    add_cluster(means, weights, low, high, step, cut, stencil);
     return step;
   }
 
@@ -60,24 +54,25 @@ double Mixture::add(Values means, Values weights, double sd, double cut,
   sorted_weights_.assign(weights.begin(), weights.end());
   ranker_.sort(sorted_means_, sorted_weights_);
   const Values sorted = sorted_means_;
-  const auto gap_steps = static_cast<double>(resolution.taps.size() + 8);
+  const auto gap_steps = static_cast<double>(stencil.masses.size() + 8);
   while (nodes_needed(sorted, step, gap_steps) > kMostNodes) step *= 2;
   for (std::size_t first = 0, last = 1; first < sorted.size(); first = last++) {
     while (last < sorted.size() && sorted[last] - sorted[last - 1] <= gap_steps * step) ++last;
     const std::size_t count = last - first;
     add_cluster(sorted.slice(first, count),
                 weights.empty() ? weights : Values(sorted_weights_).slice(first, count),
-                sorted[first], sorted[last - 1], step, cut, resolution);
+                sorted[first], sorted[last - 1], step, cut, stencil);
   }
   return step;
 }
 
 void Mixture::add_cluster(Values means, Values weights, double low, double high, double step,
-                          double cut, const Resolution& resolution) {
-  const std::size_t half = resolution.taps.size() / 2;
-  const auto reach = static_cast<double>(half);
+                          double cut, const Stencil& stencil) {
+  const std::size_t span = stencil.masses.size() - 1;
+  const auto below = static_cast<double>(stencil.below);
+  const auto above = static_cast<double>(span - stencil.below);
   // The cut falls midway between two nodes.
-  const bool holds_cut = cut > low - reach * step && cut < high + reach * step;
+  const bool holds_cut = cut > low - below * step && cut < high + above * step;
   double origin = holds_cut ? cut - (std::ceil((cut - low) / step - 0.5) + 0.5) * step : low;
   while (origin > low) origin -= step;
   const double scale = 1 / step;
@@ -87,14 +82,14 @@ void Mixture::add_cluster(Values means, Values weights, double low, double high,
   kernels().bin_moments(means.data(), weights.empty() ? nullptr : weights.data(), means.size(),
                         origin, scale, moments_.data());
 
-  const std::size_t count = bins + 3 + 2 * half;
+  const std::size_t count = bins + 3 + span;
   const std::size_t blocks = (count + kConvolveBlock - 1) / kConvolveBlock;
-  binned_.assign(blocks * kConvolveBlock + 2 * half, 0);
+  binned_.assign(blocks * kConvolveBlock + span, 0);
   double weight = 0;
   for (std::size_t bin = 0; bin < bins; ++bin) {
     // Lagrange's weights for the nodes at -1, 0, 1 and 2, summed over the bin.
     const double* m = &moments_[4 * bin];
-    double* to = &binned_[2 * half + bin];
+    double* to = &binned_[span + bin];
     to[0] += (3 * m[2] - 2 * m[1] - m[3]) * (1.0 / 6);
     to[1] += m[0] - m[2] + (m[3] - m[1]) / 2;
     to[2] += m[1] + (m[2] - m[3]) / 2;
@@ -104,12 +99,12 @@ void Mixture::add_cluster(Values means, Values weights, double low, double high,
 
   const std::size_t start = masses.size();
   masses.resize(start + blocks * kConvolveBlock, 0);
-  kernels().convolve(binned_.data(), resolution.taps.data(), resolution.taps.size(), &masses[start],
+  kernels().convolve(binned_.data(), stencil.masses.data(), stencil.masses.size(), &masses[start],
                      blocks);
   masses.resize(start + count);
   nodes.resize(start + count);
   const Span<double> added(&masses[start], count);
-  const double first_node = origin - (reach + 1) * step;
+  const double first_node = origin - (below + 1) * step;
   for (std::size_t i = 0; i < count; ++i) {
     nodes[start + i] = first_node + static_cast<int>(i) * step;
     added[i] = added[i] > 0 ? added[i] : 0;

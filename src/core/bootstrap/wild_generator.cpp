@@ -1,16 +1,27 @@
-#include "core/bootstrap/wild_errors.h"
+#include "core/bootstrap/wild_generator.h"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "core/numeric/error.h"
+#include "core/numeric/linear.h"
 #include "core/numeric/ranking.h"
 
 namespace saekit {
 
-WildErrors::WildErrors(Values fitted, Values residuals, double sd) : sizes_(residuals.size()) {
-  const std::size_t n = residuals.size();
+WildGenerator::WildGenerator(UnitModel fitted_model, const SurveyUnits& survey, std::uint32_t seed)
+    : Generator(std::move(fitted_model), survey, seed), sizes_(survey.y.size()) {
+  const std::size_t n = sizes_.size();
+  std::vector<double> fitted = linear_predictor(survey.x, model().beta);
+  std::vector<double> residuals(n);
+  law().transformation->forward(survey.y, residuals);
+  for (std::size_t i = 0; i < n; ++i) {
+    fitted[i] += model().effects.location.means[survey.area[i]];
+    residuals[i] -= fitted[i];
+  }
+  const double sd = std::sqrt(model().errors.variance);
   const double mean = kernels().sum(residuals.data(), n) / static_cast<double>(n);
   for (std::size_t i = 0; i < n; ++i) sizes_[i] = std::abs(residuals[i] - mean);
   const double squares = kernels().dot(sizes_.data(), sizes_.data(), n);
@@ -19,33 +30,37 @@ WildErrors::WildErrors(Values fitted, Values residuals, double sd) : sizes_(resi
   }
   kernels().affine(sizes_.data(), sd / std::sqrt(squares / static_cast<double>(n - 1)), 0,
                    sizes_.data(), n);
+  index_by(std::move(fitted));
+}
 
-  std::vector<double> sorted(fitted.begin(), fitted.end());
-  Ranker().sort(sorted, sizes_);
+void WildGenerator::index_by(std::vector<double> fitted) {
+  const std::size_t n = fitted.size();
+  Ranker().sort(fitted, sizes_);
   starts_.push_back(0);
   for (std::uint32_t i = 1; i < n; ++i) {
-    if (sorted[i] == sorted[i - 1]) continue;
+    if (fitted[i] == fitted[i - 1]) continue;
     starts_.push_back(i);
-    limits_.push_back((sorted[i - 1] + sorted[i]) / 2);
+    limits_.push_back((fitted[i - 1] + fitted[i]) / 2);
   }
   starts_.push_back(static_cast<std::uint32_t>(n));
   limits_.push_back(std::numeric_limits<double>::infinity());
 
   guide_.assign(8 * limits_.size(), 0);
-  origin_ = sorted.front();
-  scale_ = limits_.size() > 1 ? static_cast<double>(guide_.size()) / (sorted.back() - origin_) : 0;
+  origin_ = fitted.front();
+  scale_ = limits_.size() > 1 ? static_cast<double>(guide_.size()) / (fitted.back() - origin_) : 0;
   for (std::size_t k = 1; k < guide_.size() && scale_ > 0; ++k) {
     guide_[k] = guide_[k - 1];
     while (limits_[guide_[k]] < origin_ + static_cast<double>(k) / scale_) ++guide_[k];
   }
 }
 
-void WildErrors::draw(Values eta, double effect, Stream& stream, Span<double> out) const {
+void WildGenerator::draw_errors(Values eta, AreaState area, Stream& stream,
+                                Span<double> out) const {
   stream.fill_uniform(out);
   const auto last = static_cast<double>(guide_.size() - 1);
   std::uint32_t nearest = 0;
   for (std::size_t i = 0; i < eta.size(); ++i) {
-    const double fitted = eta[i] + effect;
+    const double fitted = eta[i] + area.location;
     if (limits_[nearest] < fitted) {
       const double point = std::clamp((fitted - origin_) * scale_, 0.0, last);
       nearest = std::max(nearest, guide_[static_cast<std::size_t>(point)]);
@@ -57,6 +72,7 @@ void WildErrors::draw(Values eta, double effect, Stream& stream, Span<double> ou
     const auto tie = static_cast<std::uint32_t>(std::abs(signed_draw) * ties);
     out[i] = std::copysign(sizes_[starts_[nearest] + tie], signed_draw);
   }
+  kernels().affine(out.data(), area.spread, area.location, out.data(), out.size());
 }
 
 }  // namespace saekit

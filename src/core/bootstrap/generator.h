@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/numeric/random.h"
+#include "core/unit/unit_model.h"
+
+namespace saekit {
+
+struct SurveyUnits {
+  MatrixView x;
+  std::vector<int> area;  // of each row, from 0
+  std::vector<std::uint64_t> area_keys;
+  Values y;        // exact, or values that stand in
+  Values weights;  // or empty
+};
+
+// The world in which a fitted model is true, from which the bootstrap draws its surveys and
+// censuses (Rojas-Perilla et al. 2020, section 5). Any part of any replicate can be drawn again
+// from its address, so none is stored. Immutable, so threads share it.
+class Generator {
+ public:
+  Generator(UnitModel model, const SurveyUnits& survey, std::uint32_t seed);
+  virtual ~Generator() = default;
+
+  const UnitModel& model() const { return model_; }
+  const UnitLaw& law() const { return law_; }
+  std::uint32_t seed() const { return seed_; }
+  std::size_t survey_size() const { return rows_.size(); }
+
+  // An area's true effects in a replicate.
+  AreaState draw_area(std::uint64_t area_key, std::uint32_t replicate) const;
+
+  // Draws x'beta + u + e for units of one area, whose x'beta ascends.
+  void draw_units(Values eta, AreaState area, Stream& stream, Span<double> out) const;
+
+  // A replicate's responses for the survey's rows, on the original scale.
+  std::vector<double> draw_survey(std::uint32_t replicate) const;
+  // The same for one area. Its row r lands at out[place_in_area(r)].
+  void draw_survey_area(int area, std::uint32_t replicate, std::vector<double>& out) const;
+  std::size_t place_in_area(std::size_t row) const { return places_[row]; }
+  int area_of(std::size_t row) const { return areas_[row]; }
+
+ private:
+  // Writes u + e. Another generator changes this.
+  virtual void draw_errors(Values eta, AreaState area, Stream& stream, Span<double> out) const;
+
+  UnitModel model_;
+  UnitLaw law_;
+  std::uint32_t seed_;
+  std::vector<int> areas_;
+  std::vector<std::uint64_t> area_keys_;
+  // The survey by area and then by x'beta, an order that its own does not affect.
+  std::vector<std::size_t> rows_;
+  std::vector<double> eta_;
+  std::vector<std::size_t> area_start_;
+  std::vector<std::size_t> places_;
+};
+
+}  // namespace saekit

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/predict/predictor.h"
+
+namespace saekit {
+
+// All that a pass over the census found of one cell.
+struct CellFigures {
+  const Cell& cell;
+  const Targets& targets;
+  const CellPredictor& predictor;
+  std::size_t replicates;
+  // Indicator by indicator, each replicate's prediction and true value.
+  Values estimates;
+  Values truths;
+
+  Values estimates_of(std::size_t place) const {
+    return estimates.slice(place * replicates, replicates);
+  }
+  Values truths_of(std::size_t place) const { return truths.slice(place * replicates, replicates); }
+};
+
+// Some numbers under a name. A name's rows, cell by cell, make one matrix in R.
+struct Record {
+  const char* name;
+  std::size_t columns;
+  std::vector<double> values;  // one row after another
+};
+using Records = std::vector<Record>;
+
+// Decides what is kept of a cell once its replicates are gone. Immutable, so threads share it. A
+// sink is one file, and one line in as_sinks() of the bindings.
+class Sink {
+ public:
+  virtual ~Sink() = default;
+
+  // Appends the same names for every cell.
+  virtual void take(const CellFigures& figures, Records& out) const = 0;
+};
+
+using Sinks = std::vector<std::unique_ptr<Sink>>;
+
+// `estimates`, and what the predictor saw on its way.
+std::unique_ptr<Sink> make_estimate_sink();
+// `mse`, `lower`, `upper`, and the count of replicates `left_out`.
+std::unique_ptr<Sink> make_error_sink(double level);
+// `kept_estimates` and `kept_truths`: every replicate of the indicators at these places.
+std::unique_ptr<Sink> make_replicate_sink(std::vector<std::size_t> places);
+
+}  // namespace saekit

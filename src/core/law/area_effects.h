@@ -1,0 +1,42 @@
+#pragma once
+
+#include <vector>
+
+namespace saekit {
+
+struct Gaussian {
+  double mean = 0;
+  double variance = 0;
+};
+
+// A random term that the units of an area share. It is normal around 0 among the areas, and normal
+// again in a sampled area, given the survey.
+struct AreaTerm {
+  double variance = 0;
+  // For each sampled area. They may be empty if the variance is 0.
+  std::vector<double> means;
+  std::vector<double> variances;
+  // Equally likely values of `variance`, ascending. If there are none, it is taken as known.
+  std::vector<double> plausible;
+
+  // An unsampled area is -1.
+  Gaussian given_survey(int area) const {
+    return area < 0 || means.empty() ? Gaussian{0, variance}
+                                     : Gaussian{means[area], variances[area]};
+  }
+};
+
+struct AreaEffects {
+  AreaTerm location;    // u, added to x'beta
+  AreaTerm log_spread;  // the log of the factor on the unit errors
+
+  bool has_spreads() const { return !log_spread.means.empty(); }
+};
+
+// One draw of an area's effects.
+struct AreaState {
+  double location = 0;
+  double spread = 1;
+};
+
+}  // namespace saekit
