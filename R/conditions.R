@@ -33,12 +33,19 @@ user_call <- function() {
   NULL
 }
 
-# Evaluates a call to the C++ core, and gives its exceptions a saekit class.
+# Evaluates a call to the C++ core, and gives its exceptions a saekit class. Only a FitError is
+# about the user's data; any other is a fault of ours, and has the class "internal" too.
 call_core <- function(expr) {
   withCallingHandlers(expr, `C++Error` = function(error) {
     if (inherits(error, "std::bad_alloc")) {
       stop_saekit("There is not enough memory for this job.", "core")
     }
-    stop_saekit("{conditionMessage(error)}", "core")
+    if (inherits(error, "saekit::FitError")) {
+      stop_saekit("{conditionMessage(error)}", "core")
+    }
+    stop_saekit(c(
+      "{conditionMessage(error)}",
+      i = "This is a fault in saekit, not in your data. Please report it, with your call."
+    ), c("internal", "core"))
   })
 }

@@ -15,12 +15,21 @@ flags <- getOption("covr.flags")
 flags[["CXX17FLAGS"]] <- "-O1 --coverage -fprofile-update=atomic"
 options(covr.flags = flags)
 
-# A failing test only lowers the coverage; tools/test.R is what judges the tests.
-tests <- call(
-  "test_dir", file.path(scratch, "tests", "testthat"),
-  package = "saekit", load_package = "installed", reporter = "check", stop_on_failure = FALSE
-)
-code <- c("library(testthat)", deparse1(tests))
+# The tests run to their end, so that the figures are printed, and leave the count of failures.
+verdict <- tempfile("failures")
+run_tests <- function(folder, verdict) {
+  # Unlike the value of test_dir(), this reporter also holds what happens outside test_that().
+  recorder <- testthat::SilentReporter$new()
+  testthat::test_dir(
+    folder,
+    reporter = testthat::MultiReporter$new(list(testthat::CheckReporter$new(), recorder)),
+    package = "saekit", load_package = "installed", stop_on_failure = FALSE
+  )
+  kinds <- c("expectation_failure", "expectation_error")
+  saveRDS(sum(vapply(recorder$expectations(), inherits, logical(1), kinds)), verdict)
+}
+tests <- as.call(list(run_tests, file.path(scratch, "tests", "testthat"), verdict))
+code <- c("library(testthat)", deparse1(tests, collapse = "\n"))
 coverage <- covr::package_coverage(scratch, type = "none", code = code, quiet = FALSE)
 lines <- covr::tally_coverage(coverage, by = "line")
 lines <- lines[grepl("^(R|src)/", lines$filename) & !grepl("RcppExports", lines$filename), ]
@@ -33,3 +42,9 @@ files <- coverage_by(lines$filename)
 print(files[order(files$percent), ])
 cat("\n")
 print(coverage_by(ifelse(startsWith(lines$filename, "R/"), "R", "C++")))
+
+failures <- readRDS(verdict)
+if (failures > 0) {
+  cat("\n", failures, " expectation(s) failed, so these figures do not count.\n", sep = "")
+  quit(status = 1)
+}

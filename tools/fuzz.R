@@ -1,5 +1,6 @@
 # Calls the estimators on random small data sets, most of them degenerate, with random options.
-# Each call must give a sound result or one of saekit's errors. Run from the package's root:
+# Each call must give a sound result or one of saekit's errors about the input; an internal fault
+# of the core is neither. Run from the package's root:
 #   Rscript tools/fuzz.R            cases 1 to 2,000
 #   Rscript tools/fuzz.R 50 60      cases 50 to 60
 # The cases run in a child process, so that a crash or a hang is reported with its number.

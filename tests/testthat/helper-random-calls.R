@@ -154,10 +154,17 @@ without_notes <- function(expr) {
   suppressWarnings(suppressMessages(expr, "saekit_message"), "saekit_warning")
 }
 
+# An exception of the core other than a FitError, even where another error wraps it.
+is_our_fault <- function(error) {
+  rlang::cnd_inherits(error, c("saekit_error_internal", "C++Error"))
+}
+
 # "result" or "refused" if the case went as it must, and otherwise what went wrong.
 judge_case <- function(case) {
   attempt <- function() {
-    fit <- tryCatch(do.call(case$kind, case$arguments), saekit_error = function(error) NULL)
+    fit <- tryCatch(do.call(case$kind, case$arguments), saekit_error = function(error) {
+      if (is_our_fault(error)) stop(error)
+    })
     if (is.null(fit)) {
       return("refused")
     }

@@ -66,6 +66,16 @@ test_that("random degenerate data give a sound result or one of our errors", {
   expect_setequal(verdicts, c("result", "refused"))
 })
 
+test_that("of the core's exceptions, only one about the data is a sound refusal", {
+  judge <- function(run) judge_case(list(kind = run, arguments = list()))
+  flat <- transform(property_world()$survey, y = 1 + x)
+  misfit <- function() ebp(y ~ x, flat, "area", flat, "area", transformation = "no")
+  expect_error(misfit(), class = "saekit_error_core")
+  expect_identical(judge(misfit), "refused")
+  expect_match(judge(function() call_core(core_indicators("None", 1, NULL, 0))), "fault in saekit")
+  expect_match(judge(function() core_indicators("None", 1, NULL, 0)), "no indicator")
+})
+
 test_that("the check of a result's figures sees each kind of fault", {
   fit <- without_notes(property_calls$ebp(property_world()))
   spoil <- function(path, value) {
