@@ -9,7 +9,7 @@ reference:
   - title: Estimate from a census's aggregates
     contents: [kde_ebp, census_aggregates, predict.saekit_kde_ebp]
   - title: Estimate from the survey alone
-    contents: [direct, smooth_variance, combine_data]
+    contents: [direct, smooth_variance, combine_data, wtd.quantile]
   - title: Estimate from area-level covariates
     contents: [fh, fh_mi, fh_merf, fh_beta, benchmark, spatialcor.tests]
   - title: Choose a model

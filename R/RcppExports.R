@@ -45,6 +45,10 @@ core_direct <- function(survey, targets, threshold, rule, plan, runner) {
     .Call(`_saekit_core_direct`, survey, targets, threshold, rule, plan, runner)
 }
 
+core_rao_wu_changes <- function(stratum_sizes, key, replicates, seed) {
+    .Call(`_saekit_core_rao_wu_changes`, stratum_sizes, key, replicates, seed)
+}
+
 core_tail_uniforms <- function(count, seed) {
     .Call(`_saekit_core_tail_uniforms`, count, seed)
 }
@@ -83,6 +87,10 @@ core_indicator_ranges <- function(names) {
 
 core_indicators <- function(names, y, weights, threshold) {
     .Call(`_saekit_core_indicators`, names, y, weights, threshold)
+}
+
+core_step_quantiles <- function(y, weights, shares) {
+    .Call(`_saekit_core_step_quantiles`, y, weights, shares)
 }
 
 core_design_matrix <- function(recipes, rows) {

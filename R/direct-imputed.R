@@ -96,6 +96,8 @@ pool_direct <- function(runs) {
   pooled <- runs[[1]]
   pooled$runs <- runs
   pooled$threshold <- average_over(each("threshold"))
+  pooled$has_negative <- any(unlist(each("has_negative")))
+  pooled$extremes <- do.call(rbind, each("extremes"))
   pooled$pareto <- do.call(rbind, each("pareto"))
   sizes <- c("weight", "effective_size", "effective_size_head_count")
   pooled$domains[sizes] <- average_over(lapply(each("domains"), `[`, sizes))
@@ -103,7 +105,7 @@ pool_direct <- function(runs) {
   if (!is.null(pooled$variance)) {
     rubin <- pool_rubin(each("estimate"), each("variance"))
     pooled[names(rubin)] <- rubin
-    pooled$usable <- Reduce(pmin, each("usable"))
+    pooled$usable <- if (!is.null(pooled$usable)) Reduce(pmin, each("usable"))
     pooled$lone <- Reduce(`|`, each("lone"))
     pooled$df <- pooled_degrees_of_freedom(pooled$df, rubin$missing_share, length(runs))
   }
@@ -111,9 +113,11 @@ pool_direct <- function(runs) {
 }
 
 reorder_direct_run <- function(run, order) {
+  codes <- take_codes(run$domains$code, order)
   for (name in intersect(c("estimate", "variance", "usable", "df", "domains"), names(run))) {
     run[[name]] <- run[[name]][order, , drop = FALSE]
   }
+  run$domains$code <- codes
   run$lone <- run$lone[order]
   run$enumerated <- run$enumerated[order]
   run

@@ -2,19 +2,21 @@
 # precise as a simple one of (sum w)^2 / (rho sum W^2 + (1 - rho) sum w^2) units.
 describe_direct_domains <- function(survey, threshold) {
   by_domain <- function(x, domain = survey$domain) as.vector(rowsum(x, domain))
-  cell <- number_pairs(survey$domain, survey$cluster)
+  cell <- number_pairs(survey$domain, survey$random_cluster)
   cell_domain <- survey$domain[!duplicated(cell)]
   weight <- by_domain(survey$weights)
   unit_squares <- by_domain(survey$weights^2)
   cell_squares <- by_domain(by_domain(survey$weights, cell)^2, cell_domain)
   rho <- cluster_correlation(as.double(survey$y < threshold), cell, cell_domain)
-  data.frame(
+  domains <- data.frame(
     Domain = factor(survey$labels, survey$labels), sampled = TRUE,
     sample_size = tabulate(survey$domain), population_size = NA_real_,
     weight = if (is.null(survey$framework$weights)) NA_real_ else weight,
     clusters = tabulate(cell_domain), effective_size = weight^2 / unit_squares,
     effective_size_head_count = weight^2 / (rho * cell_squares + (1 - rho) * unit_squares)
   )
+  domains$code <- survey$codes
+  domains
 }
 
 # The correlation of `x` within clusters, by an analysis of variance nested in domains. One value
@@ -35,14 +37,15 @@ cluster_correlation <- function(x, cell, cell_domain) {
 
 # The matrices `lower` and `upper`.
 direct_intervals <- function(run, options) {
-  ranges <- c(core_indicator_ranges(options$indicators), rep("any", length(options$custom)))
+  ranges <- core_indicator_ranges(options$indicators)
   # Negative incomes take indicators out of their usual range. A poverty gap can then pass 1.
-  if (any(run$framework$smp_data[[run$framework$response]] < 0)) {
-    ranges <- ifelse(colnames(run$estimate) %in% poverty_measures, "positive", "any")
+  if (run$has_negative) {
+    ranges <- ifelse(options$indicators %in% poverty_measures, "positive", "any")
   }
+  ranges <- c(ranges, vapply(names(options$custom), observed_range, "", run))
   normal <- stats::qnorm((1 + options$level) / 2)
   size <- replace(run$domains$effective_size_head_count, run$enumerated, Inf)
-  quantile <- stats::qt((1 + options$level) / 2, run$df)
+  quantile <- array(stats::qt((1 + options$level) / 2, run$df), dim(run$df))
   lapply(c(lower = -1, upper = 1), function(side) {
     bound <- run$estimate
     for (k in seq_along(ranges)) {
@@ -56,6 +59,13 @@ direct_intervals <- function(run, options) {
     }
     bound
   })
+}
+
+# A custom indicator is taken to keep to the range that it kept to in every domain and replicate.
+observed_range <- function(name, run) {
+  values <- c(run$estimate[, name], run$extremes[, name])
+  values <- values[!is.na(values)]
+  if (any(values < 0)) "any" else if (any(values > 1)) "positive" else "share"
 }
 
 # The delta method, on a scale that keeps the bound in range.
@@ -73,6 +83,9 @@ link_bound <- function(estimate, margin, range) {
     factor <- ifelse(relative > 3, 1 + relative * expm1(3) / 3, exp(relative))
     bound[i] <- pmax(estimate[i] * factor, range == "at_least_one")
   }
+  # An estimate on the edge of its range has no place on the scale, but its replicates may vary.
+  if (range != "any") bound <- pmax(bound, 0)
+  if (range == "share") bound <- pmin(bound, pmax(estimate, 1))
   bound
 }
 
@@ -85,4 +98,26 @@ wilson_bound <- function(rate, variance, size, quantile) {
   spread <- quantile * sqrt(rate * (1 - rate) / size + (quantile / (2 * size))^2)
   bound <- (rate + quantile^2 / (2 * size) + spread) / (1 + quantile^2 / size)
   if (quantile < 0) pmax(pmin(bound, rate), 0) else pmin(pmax(bound, rate), 1)
+}
+
+# survey linearises a domain's mean, which is a ratio, and so leaves out its curvature. The same
+# replicates give both variances, so that their ratio has little noise.
+report_curvature <- function(survey, plan, lone, cpus) {
+  sizes <- as.vector(rowsum(survey$weights, survey$domain))
+  means <- as.vector(rowsum(survey$weights * survey$y, survey$domain)) / sizes
+  survey$y <- survey$y - means[survey$domain]
+  targets <- list(indicators = c("Mean", "Total"), custom = NULL, bias_reduced = FALSE)
+  plan <- stepped_plan(plan, survey$weights, sums = TRUE)
+  core <- call_core(core_direct(survey, targets, 0, NULL, plan, new_runner(cpus)))
+  variances <- matrix(core$variance, ncol = 2)
+  ratio <- sqrt(variances[, 1] / variances[, 2]) * sizes
+  apart <- which(abs(ratio - 1) > 0.1 & is.finite(ratio) & !lone & variances[, 1] > 1e-20 * means^2)
+  if (length(apart) > 0) {
+    inform_saekit(c(
+      "In {count_of(length(apart), 'domain')}, standard errors differ by over 10% from those of
+       {.fn survey::svyby}: {list_values(survey$labels[apart])}.",
+      i = "Few clusters carry their weight. The linearisation in {.fn survey::svyby} assumes many,
+           and the bootstrap does not."
+    ), "curvature")
+  }
 }

@@ -1,37 +1,76 @@
 # What the core needs to replicate a survey from read_direct_survey().
 resampling_plan <- function(survey, options) {
-  type <- check_choice(
-    options$boot_type %||% survey$boot_type, c("naive", "calibrate", "rao_wu", "replicate"),
-    arg = "boot_type"
+  type <- resampling_type(survey, options)
+  replicates <- survey$replicates
+  B <- ncol(replicates$weights) %||% check_replicates(options$B, min = 2, arg = "B")
+  figures <- length(survey$labels) * as.double(length(options$indicators) + length(options$custom))
+  check_dense_size(figures, B, "the replicates of every domain and indicator")
+  staged <- if (type == "rao_wu" && !is.null(survey$layout)) staged_changes(survey, B, options)
+  list(
+    type = type, B = B, seed = options$seed, staged = staged, step = 1,
+    design = if (is.null(replicates %||% staged)) cluster_plan(survey, options$single_cluster),
+    weights = replicates$weights, coefficients = replicates$coefficients,
+    around_estimate = isTRUE(replicates$around_estimate),
+    calibration = calibration_plan(survey, type, options$X_calib, options$totals)
   )
+}
+
+resampling_type <- function(survey, options) {
+  type <- options$boot_type %||% survey$boot_type
   if ((type == "replicate") != !is.null(survey$replicates)) {
     stop_saekit(c(
       "Replicate weights and {.code boot_type = \"replicate\"} go together.",
       i = "Leave out {.arg boot_type}, and it follows the data."
     ), "argument")
   }
-  plan <- if (type == "replicate") {
-    c(survey$replicates, list(B = ncol(survey$replicates$weights)))
-  } else {
-    c(cluster_plan(survey, options$single_cluster), list(
-      B = check_replicates(options$B, min = 2, arg = "B"), seed = options$seed,
-      around_estimate = FALSE
-    ))
+  if (type == "calibrate" && is_calibrated(survey)) {
+    return("rao_wu")
   }
-  figures <- length(survey$labels) * as.double(length(options$indicators) + length(options$custom))
-  check_dense_size(figures, plan$B, "the replicates of every domain and indicator")
-  c(plan, list(type = type), calibration_plan(survey, type, options$X_calib, options$totals))
+  if (type == "replicate") {
+    warn_ignored(
+      intersect(options$chosen, c("B", "single_cluster", if (!survey$clustered) "design")),
+      "The replicate weights fix the variances"
+    )
+  } else if (type != "rao_wu" && needs_rao_wu(survey)) {
+    warn_saekit(c(
+      "{.code boot_type = \"{type}\"} ignores a design's finite population corrections, later stages
+       and calibration, and is too low in strata of few clusters. So its variances differ from those
+       of {.fn survey::svyby}.",
+      i = "Leave out {.arg boot_type} to follow the whole design."
+    ), "design")
+  }
+  type
+}
+
+# With n clusters a stratum, the naive variance is (n - 1) / n of the true one.
+needs_rao_wu <- function(survey) {
+  survey$from_design &&
+    (!is.null(survey$layout) || any(survey$fraction > 0) || min(survey$stratum_size) < 10)
+}
+
+is_calibrated <- function(survey) {
+  !is.null(survey$layout$calibrations)
+}
+
+# `reason` is a clause about variances, as in "The replicate weights fix the variances".
+warn_ignored <- function(arguments, reason) {
+  if (length(arguments) > 0) {
+    warn_saekit(
+      "{reason}, so {.arg {arguments}} {?has/have} no effect on them.",
+      "ignored_argument"
+    )
+  }
 }
 
 # The core numbers clusters stratum after stratum.
-cluster_plan <- function(survey, single_cluster) {
+cluster_plan <- function(survey, single_cluster, stage = 1) {
   cluster_stratum <- survey$stratum[!duplicated(survey$cluster)]
   first_unit <- !duplicated(survey$stratum)
   strata <- list(
     group = seq_along(survey$stratum_labels), fraction = survey$fraction[first_unit],
     size = survey$stratum_size[first_unit] %||% tabulate(cluster_stratum)
   )
-  strata <- settle_single_clusters(strata, survey$stratum_labels, single_cluster)
+  strata <- settle_single_clusters(strata, survey$stratum_labels, single_cluster, stage)
 
   groups <- unique(strata$group)
   stratum_group <- match(strata$group, groups)
@@ -46,7 +85,7 @@ cluster_plan <- function(survey, single_cluster) {
 }
 
 # Strata that are resampled together get the same `group`.
-settle_single_clusters <- function(strata, labels, policy) {
+settle_single_clusters <- function(strata, labels, policy, stage) {
   lone <- which(strata$size == 1 & strata$fraction < 1)
   if (length(lone) == 0 || policy == "certainty") {
     return(strata)
@@ -58,7 +97,9 @@ settle_single_clusters <- function(strata, labels, policy) {
       "too_little_data"
     )
   }
-  problem <- "{length(lone)} strat{?um has/a have} only one cluster: {list_values(labels[lone])}."
+  problem <- "{length(lone)} strat{?um has/a have} only one
+              {if (stage == 1) 'cluster' else paste('unit at stage', stage)}:
+              {list_values(labels[lone])}."
   if (policy == "error") {
     stop_saekit(c(
       problem,
@@ -74,7 +115,8 @@ settle_single_clusters <- function(strata, labels, policy) {
     } else {
       "It is resampled with {.val {labels[partner]}}, which overstates variances."
     },
-    i = "See {.arg single_cluster} for other choices."
+    i = "See {.arg single_cluster} for other choices. The option {.code survey.lonely.psu} is not
+         read."
   ), "single_cluster")
   strata$group[c(lone, partner)] <- lone[1]
   strata$fraction[c(lone, partner)] <- 0
@@ -82,24 +124,31 @@ settle_single_clusters <- function(strata, labels, policy) {
 }
 
 calibration_plan <- function(survey, type, X_calib, totals) {
+  given <- c("X_calib", "totals")[!c(is.null(X_calib), is.null(totals))]
+  if (type == "rao_wu" && is_calibrated(survey)) {
+    warn_ignored(given, "Variances follow the design's own calibration")
+    return(NULL)
+  }
   if (type == "calibrate" && (is.null(X_calib) || is.null(survey$framework$weights))) {
     stop_saekit(
       "{.code boot_type = \"calibrate\"} needs {.arg weights} and {.arg X_calib}.", "argument"
     )
   }
   if (is.null(X_calib) || !type %in% c("calibrate", "rao_wu")) {
-    if (!is.null(X_calib) || !is.null(totals)) {
+    if (length(given) > 0) {
       warn_saekit(
         "The replicates are not calibrated: that needs {.arg X_calib}, and {.arg boot_type}
          {.val calibrate} or {.val rao_wu}.", "ignored_argument"
       )
-    } else if (survey$calibrated) {
-      inform_saekit(c(
-        "The design is calibrated, but its replicates are not, so variances may be too large.",
-        i = "Pass {.arg X_calib}, or calibrate a design from {.fn survey::as.svrepdesign}."
-      ), "calibration")
     }
     return(NULL)
+  }
+  if (survey$is_subset) {
+    warn_saekit(c(
+      "The design is a subset, and {.arg X_calib} takes that subset's own totals as known. If only
+       the whole population's are, variances are too small.",
+      i = "Apply {.fn survey::calibrate} before {.fn subset}, and leave out {.arg X_calib}."
+    ), "design")
   }
   x <- check_unit_matrix(X_calib, survey$source_rows, "X_calib")[survey$rows, , drop = FALSE]
   if (!all(is.finite(x))) {

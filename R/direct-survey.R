@@ -14,6 +14,7 @@ read_direct_survey <- function(smp_data, columns, replicate_weights, options) {
   if (!is.null(source$weight_column)) {
     weights <- check_weights(data[[source$weight_column]], source$weight_column)
   }
+  warn_refusal_codes(data, columns$y, source$weight_column)
   labels <- order_domains(data[[columns$smp_domains]])
   domain <- domain_labels(data[[columns$smp_domains]])
   stratum <- domain_labels(source$stratum[rows] %||% rep("all", length(y)))
@@ -31,21 +32,23 @@ read_direct_survey <- function(smp_data, columns, replicate_weights, options) {
   stratum <- match(stratum[ranked], stratum_labels)
   survey <- list(
     y = y[ranked], weights = weights[ranked], domain = match(domain[ranked], labels),
-    labels = labels, stratum = stratum, stratum_labels = stratum_labels,
+    labels = labels, codes = domain_codes(take_codes(source$domain_values, rows), labels),
+    stratum = stratum, stratum_labels = stratum_labels,
     cluster = number_pairs(stratum, cluster[ranked]), stratum_size = source$stratum_size[rows],
     fraction = source$fraction[rows] %||% numeric(length(y)), rows = rows,
-    source_rows = nrow(source$data), boot_type = source$boot_type,
-    calibrated = isTRUE(source$calibrated), pareto = tail$fit,
+    source_rows = nrow(source$data), boot_type = source$boot_type, layout = source$layout,
+    from_design = isTRUE(source$from_design), is_subset = isTRUE(source$is_subset),
+    clustered = !is.null(columns$clusters), pareto = tail$fit,
     framework = list(
       N_dom_smp = length(labels), N_smp = length(y), smp_domains = columns$smp_domains,
       smp_data = data, smp_domains_vec = factor(domain, labels), response = columns$y,
       weights = source$weight_column
     )
   )
-  if (is.null(source$replicates)) {
-    return(survey)
-  }
-  attach_replicates(survey, source$replicates, clustered = !is.null(columns$clusters))
+  # For the precision: each unit's cluster among those drawn at random, and whether it was certain.
+  survey$random_cluster <- source$random_cluster[rows] %||% survey$cluster
+  survey$certain <- (source$overall_fraction[rows] %||% survey$fraction) == 1
+  if (is.null(source$replicates)) survey else attach_replicates(survey, source)
 }
 
 # Numbers the distinct pairs of values in their order of appearance.
@@ -78,7 +81,8 @@ unpack_survey_frame <- function(smp_data, columns, replicate_weights) {
   data <- plain_data(smp_data, unique(unlist(columns)), "smp_data")
   column <- function(name) if (!is.null(name)) data[[name]]
   source <- list(
-    data = data, weight_column = columns$weights, stratum = column(columns$design),
+    data = data, domain_values = .subset2(smp_data, columns$smp_domains),
+    weight_column = columns$weights, stratum = column(columns$design),
     cluster = column(columns$clusters),
     boot_type = if (is.null(columns$clusters)) "naive" else "rao_wu"
   )
@@ -114,13 +118,22 @@ check_unit_matrix <- function(x, rows, arg) {
 
 # Replicate weights hide the design, but units that every replicate scales alike form a cluster,
 # and those that none changes were certain to be sampled. Rounding or calibration blurs the
-# clusters, so those that the user names (`clustered`) come first.
-attach_replicates <- function(survey, replicates, clustered) {
+# clusters, so those that the user names come first. Linear calibration and some methods of
+# replication give negative weights.
+attach_replicates <- function(survey, source) {
+  replicates <- source$replicates
   weights <- replicates$weights[survey$rows, , drop = FALSE]
-  if (ncol(weights) < 2 || !all(is.finite(weights)) || any(weights < 0)) {
-    stop_saekit(
-      "Replicate weights need at least two columns, and no missing or negative value.", "weights"
-    )
+  if (ncol(weights) < 2 || !all(is.finite(weights))) {
+    stop_saekit("Replicate weights need at least two columns, and no missing value.", "weights")
+  }
+  unweighted <- source$data[[source$weight_column]] %in% 0
+  lost <- sum(rowSums(replicates$weights[unweighted, , drop = FALSE] != 0, na.rm = TRUE) > 0)
+  if (lost > 0) {
+    warn_saekit(c(
+      "{count_of(lost, 'row')} with a weight of 0 {cli::qty(lost)}{?has/have} replicate weights,
+       which are left out.",
+      i = "Check that the weights and the replicate weights belong together."
+    ), "design")
   }
   ratio <- stats::median(colSums(weights)) / sum(survey$weights)
   if (is.null(replicates$coefficients) && (ratio < 1 / 2 || ratio > 2)) {
@@ -130,13 +143,13 @@ attach_replicates <- function(survey, replicates, clustered) {
     ), "weights")
   }
   change <- weights / survey$weights - 1
-  if (!clustered) {
+  if (!survey$clustered) {
     signature <- drop(change %*% sin(seq_len(ncol(weights))))
     sorted <- order(signature)
-    survey$cluster[sorted] <- cumsum(c(TRUE, diff(signature[sorted]) > 1e-9))
+    survey$random_cluster[sorted] <- cumsum(c(TRUE, diff(signature[sorted]) > 1e-9))
   }
-  survey$fraction <- as.double(rowSums(abs(change)) < 1e-9)
-  if (all(survey$fraction == 1)) {
+  survey$certain <- rowSums(abs(change)) < 1e-9
+  if (all(survey$certain)) {
     stop_saekit("Every replicate's weights equal the survey's own, so none varies.", "weights")
   }
   replicates$weights <- weights

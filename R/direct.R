@@ -9,11 +9,13 @@
 #'   2013). The estimates themselves use the weights as they are.
 #' * `"rao_wu"` draws one cluster fewer than each stratum has and rescales the weights (Rao, Wu and
 #'   Yue 1992). Unlike the naive bootstrap, it is unbiased for a total however few clusters a
-#'   stratum has. It applies the finite population correction of a one-stage `survey` design. With
-#'   more stages it takes the clusters as drawn with replacement, which errs on the high side.
-#' * `"replicate"` uses supplied replicate weights. A replicate design from `survey` keeps its own
-#'   variance formula, so the result equals that of `survey::svyby()`. As there, the formula is not
-#'   adjusted for replicates that miss a domain.
+#'   stratum has.
+#' * `"replicate"` uses supplied replicate weights, which may be negative. A replicate design from
+#'   `survey` keeps its own variance formula, so the result equals that of `survey::svyby()`. As
+#'   there, the formula is not adjusted for replicates that miss a domain.
+#' * `HT = TRUE` is povmap's Horvitz-Thompson approximation, \eqn{\sum w (w - 1) y^2 / (\sum w)^2},
+#'   for means, totals and poverty measures. It ignores clusters, and takes each domain's size as
+#'   known, which overstates the variance of a mean.
 #'
 #' A *stratum* with one cluster shows no variation. By default such strata are merged with each
 #' other or, if there is only one, with the stratum that has fewest clusters. This overstates the
@@ -26,7 +28,23 @@
 #' Intervals use Student's t with one degree of freedom fewer than the domain has clusters, on the
 #' logit scale for shares and the log scale for positive figures. That of `Head_Count` is Wilson's,
 #' so it has a width even where no sampled unit is poor; with few clusters it errs on the wide side.
-#' On the log scale, the upper bound is at most 6.4 symmetric margins above the estimate.
+#' On the log scale, the upper bound is at most 6.4 symmetric margins above the estimate. A custom
+#' indicator counts as a share, or as positive, if it is so in every domain and replicate.
+#'
+#' @section Designs of the survey package:
+#' `"rao_wu"` follows all that a `survey::svydesign()` describes: every stage with its finite
+#' population correction, certain clusters, `pps = "brewer"`, calibration, post-stratification and
+#' raking, and subsets of these. As `B` grows, a total's variance tends to that of
+#' `survey::svyby()`. So does a mean's, unless few clusters carry the domain's weight: `survey`
+#' linearises the ratio and the bootstrap does not, and a message names the domains in which the
+#' two standard errors are over 10% apart. With `B = 200`, the bootstrap's own noise is about 5%.
+#'
+#' With later stages, unequal sampling fractions or calibration, the replicates' weights are held in
+#' memory, `B` for each row. For means, totals and poverty measures they then move half as far, and
+#' the variance is scaled back, which brings it closer to the linearised one.
+#'
+#' Designs of two phases, those with joint inclusion probabilities (such as `pps = HR()`) and those
+#' with negative weights are refused. Calibration within clusters is not followed, with a warning.
 #'
 #' @section Imputed surveys:
 #' Each imputation is estimated by itself, and the results are pooled by Rubin's rules (Runge 2023,
@@ -40,7 +58,8 @@
 #'   its own weights, strata and clusters.
 #' @param design A string or `NULL`: the column of the strata.
 #' @param threshold The poverty line: a number, or a `function(y, weights)` that is applied again in
-#'   each replicate. `NULL` is 60% of the weighted median, and is held fixed in the replicates.
+#'   each replicate. `NULL` is 60% of the weighted median, and is held fixed in the replicates. At a
+#'   line of 0 or less, `Poverty_Gap` and `Poverty_Severity` are `NA`.
 #' @param var A logical: whether to estimate variances and confidence intervals. Without them, the
 #'   arguments about resampling and calibration have no effect.
 #' @param boot_type A string: `"naive"`, `"calibrate"`, `"rao_wu"` or `"replicate"`. `NULL` takes
@@ -49,7 +68,7 @@
 #' @param B An integer: the number of bootstrap replicates. It has no effect on replicate weights.
 #' @param seed An integer, or `NULL` for a fresh seed. R's own random numbers are not touched.
 #' @param X_calib A numeric matrix with a row for each row of `smp_data`: the calibration variables,
-#'   for `"calibrate"` and optionally for `"rao_wu"`.
+#'   for `"calibrate"` and optionally for `"rao_wu"`. A calibrated design brings its own.
 #' @param totals A numeric vector: the population totals of the columns of `X_calib`, by name or in
 #'   their order. `NULL` takes their weighted sums.
 #' @param custom_indicator A named list of functions of `y` and, optionally, `weights` and
@@ -78,12 +97,13 @@
 #' @param level A number between 0 and 1: the coverage of the intervals.
 #' @param cpus An integer: the number of threads. R functions in `threshold` or `custom_indicator`
 #'   limit it to one. Results do not depend on it.
+#' @param HT A logical: whether `var` takes the Horvitz-Thompson approximation, and no bootstrap.
 #'
 #' @return A [saekit_result] of class `saekit_direct`, with the estimates in `$ind`, their variances
 #'   in `$MSE`, and:
 #'   * `$domains`: each domain's `sample_size`, `weight` and `clusters`; `effective_size`, which is
 #'     Kish's \eqn{(\sum w)^2 / \sum w^2}; and `effective_size_head_count`, which also allows for
-#'     the correlation of poverty within clusters.
+#'     the correlation of poverty within clusters. `code` is the domain as `smp_data` holds it.
 #'   * `$successful_bootstraps`: the replicates behind each variance, domains by indicators.
 #'   * `$pareto`: the fitted tail's `scale` and `shape`, and the number of `outliers`.
 #'   * For imputed surveys, `$imputations` (the `ind`, `MSE` and `domains` of each) and
@@ -112,7 +132,7 @@ direct <- function(y, smp_data, smp_domains, weights = NULL, design = NULL, thre
                    totals = NULL, custom_indicator = NULL, na.rm = FALSE, indicators = NULL,
                    clusters = NULL, replicate_weights = NULL, single_cluster = "merge",
                    gini = "plain", pareto = "no", level = 0.95,
-                   cpus = getOption("saekit.cpus", 2)) {
+                   cpus = getOption("saekit.cpus", 2), HT = FALSE) {
   columns <- list(
     y = check_string(y), smp_domains = check_string(smp_domains),
     weights = check_string(weights, allow_null = TRUE),
@@ -126,9 +146,18 @@ direct <- function(y, smp_data, smp_domains, weights = NULL, design = NULL, thre
     bias_reduced = check_choice(gini, c("plain", "bias_reduced")) == "bias_reduced",
     pareto = check_choice(pareto, c("no", "shrink", "replace")),
     single_cluster = check_choice(single_cluster, c("merge", "certainty", "error")),
-    level = check_level(level), cpus = check_cpus(cpus), boot_type = boot_type, B = B,
-    X_calib = X_calib, totals = totals, na.rm = check_flag(na.rm)
+    level = check_level(level), cpus = check_cpus(cpus), B = B, HT = check_flag(HT),
+    boot_type = if (!is.null(boot_type)) check_choice(boot_type, names(direct_variance_names)),
+    X_calib = X_calib, totals = totals, na.rm = check_flag(na.rm),
+    chosen = chosen_variance_arguments(environment())
   )
+  if (!options$var) {
+    unused <- intersect(options$chosen, c("X_calib", "totals", "replicate_weights", "HT"))
+    warn_ignored(unused, "Without `var = TRUE` there are no variances")
+  } else if (options$HT) {
+    unused <- setdiff(options$chosen, c("HT", "replicate_weights"))
+    warn_ignored(unused, "`HT = TRUE` takes variances from the weights alone")
+  }
 
   runs <- map_imputations(as_imputations(smp_data), function(data) {
     survey <- read_direct_survey(data, columns, replicate_weights, options)
@@ -139,39 +168,83 @@ direct <- function(y, smp_data, smp_domains, weights = NULL, design = NULL, thre
   direct_result(pooled, options, match.call())
 }
 
+# The arguments about variances that differ from their defaults in the `frame` of direct().
+chosen_variance_arguments <- function(frame) {
+  names <- c(
+    "design", "boot_type", "B", "X_calib", "totals", "clusters", "replicate_weights",
+    "single_cluster", "HT"
+  )
+  Filter(function(name) !isTRUE(all.equal(formals(direct)[[name]], frame[[name]])), names)
+}
+
 # The figures of one complete survey, as matrices of domains by indicators.
 estimate_direct <- function(survey, options) {
   if ("Total" %in% options$indicators && is.null(survey$framework$weights)) {
     stop_saekit("The indicator {.val Total} needs sampling {.arg weights}.", "argument")
   }
-  plan <- if (options$var) resampling_plan(survey, options)
+  plan <- if (options$var && !options$HT) resampling_plan(survey, options)
 
   rule <- if (is.function(options$threshold)) threshold_rule(options$threshold)
   threshold <- if (is.null(rule)) options$threshold else rule(survey$y, survey$weights)
-  threshold <- threshold %||% default_direct_threshold(survey, options)
-  calls_r <- !is.null(rule) || length(options$custom) > 0
-  runner <- new_runner(if (calls_r) 1 else options$cpus)
-  core <- call_core(core_direct(survey, options, threshold, rule, plan, runner))
-
-  names <- list(survey$labels, c(options$indicators, names(options$custom)))
-  shape <- function(x) {
-    if (!is.null(x)) matrix(replace(x, !is.finite(x), NA), length(names[[1]]), dimnames = names)
-  }
+  threshold <- threshold %||%
+    (0.6 * call_core(core_indicators("Median", survey$y, survey$weights, 0)))
+  check_line_slips(threshold, survey$y, survey$framework$response, options$indicators)
+  figures <- direct_figures(survey, options, threshold, rule, plan)
   run <- list(
-    estimate = shape(core$estimate), threshold = threshold, pareto = survey$pareto,
-    domains = describe_direct_domains(survey, threshold), framework = survey$framework
+    estimate = figures$estimate, threshold = threshold, pareto = survey$pareto,
+    domains = describe_direct_domains(survey, threshold), framework = survey$framework,
+    has_negative = survey$y[[1]] < 0
   )
-  if (options$var) {
-    report_failed_calibrations(core$drawn, plan$B)
-    run$enumerated <- tabulate(survey$domain[survey$fraction < 1], length(survey$labels)) == 0
-    run$lone <- run$domains$clusters == 1 & !run$enumerated
-    run$variance <- shape(core$variance)
-    run$variance[run$lone, names[[2]] != "Total"] <- NA
-    run$usable <- shape(core$usable)
-    run$df <- array(pmax(run$domains$clusters - 1, 1), dim(run$estimate))
-    run$method <- list(boot_type = plan$type, B = plan$B)
+  if (!options$var) {
+    return(run)
   }
-  run
+  run$df <- array(pmax(run$domains$clusters - 1, 1), dim(run$estimate))
+  c(run, if (options$HT) {
+    poisson_precision(run, survey, options)
+  } else {
+    replicate_precision(run, figures, survey, plan, options)
+  })
+}
+
+# The core's matrices of domains by indicators, and the count of replicates `drawn`.
+direct_figures <- function(survey, options, threshold, rule, plan) {
+  compute <- function(targets, sums) {
+    plan <- stepped_plan(plan, survey$weights, sums)
+    runner <- new_runner(if (!is.null(rule) || length(targets$custom) > 0) 1 else options$cpus)
+    core <- call_core(core_direct(survey, targets, threshold, rule, plan, runner))
+    names <- list(survey$labels, c(targets$indicators, names(targets$custom)))
+    figures <- lapply(core[names(core) != "drawn"], function(x) {
+      matrix(replace(x, !is.finite(x), NA), length(survey$labels), dimnames = names)
+    })
+    if (!is.null(plan)) figures$variance <- figures$variance / plan$step^2
+    c(figures, list(drawn = core$drawn))
+  }
+  figures <- compute(options, sums = FALSE)
+  sums <- intersect(options$indicators, additive_indicators)
+  if (!is.null(plan$staged) && length(sums) > 0) {
+    again <- compute(list(indicators = sums, custom = NULL, bias_reduced = FALSE), sums = TRUE)
+    figures$variance[, sums] <- again$variance
+    figures$usable[, sums] <- again$usable
+  }
+  figures
+}
+
+# The fields that replicates add to a `run` of estimate_direct().
+replicate_precision <- function(run, figures, survey, plan, options) {
+  report_failed_calibrations(figures$drawn, plan$B)
+  enumerated <- tabulate(survey$domain[!survey$certain], length(survey$labels)) == 0
+  lone <- run$domains$clusters == 1 & !enumerated
+  figures$variance[lone, colnames(figures$variance) != "Total"] <- NA
+  # With fewer replicates, their noise outweighs the curvature.
+  if (survey$from_design && plan$type == "rao_wu" && plan$B >= 100) {
+    report_curvature(survey, plan, lone, options$cpus)
+  }
+  list(
+    variance = figures$variance, usable = figures$usable, lone = lone, enumerated = enumerated,
+    # Negative weights can take even a rate out of its range.
+    extremes = if (min(plan$weights, 0) == 0) rbind(figures$lowest, figures$highest),
+    method = list(boot_type = plan$type, B = plan$B)
+  )
 }
 
 threshold_rule <- function(threshold) {
@@ -190,18 +263,6 @@ has_poverty_measure <- function(options) {
   any(poverty_measures %in% options$indicators)
 }
 
-default_direct_threshold <- function(survey, options) {
-  line <- 0.6 * call_core(core_indicators("Median", survey$y, survey$weights, 0))
-  if (line <= 0 && has_poverty_measure(options)) {
-    stop_saekit(c(
-      "The median of {.field {survey$framework$response}} is not positive, so it gives no poverty
-       line.",
-      i = "Set {.arg threshold}, or choose {.arg indicators} that need none."
-    ), "threshold")
-  }
-  line
-}
-
 report_direct <- function(run, options) {
   if (is.null(options$threshold) && (has_poverty_measure(options) || length(options$custom) > 0)) {
     inform_saekit(
@@ -209,6 +270,7 @@ report_direct <- function(run, options) {
     )
   }
   undefined <- is.na(run$estimate)
+  undefined[, undefined_at_line(options$indicators, run$threshold)] <- FALSE
   if (any(undefined)) {
     warn_saekit(c(
       "{.field {colnames(undefined)[colSums(undefined) > 0]}} {?is/are} undefined, and so
@@ -216,7 +278,7 @@ report_direct <- function(run, options) {
       i = "A ratio needs incomes other than 0, and the bias-reduced Gini needs two units."
     ), "undefined_indicator")
   }
-  if (!options$var) {
+  if (!options$var || options$HT) {
     return(invisible())
   }
   if (any(run$lone)) {
@@ -226,7 +288,7 @@ report_direct <- function(run, options) {
       i = "{.fn smooth_variance} can supply variances for an area-level model."
     ), "no_variance")
   }
-  short <- rowSums(run$usable < max(run$usable) & !undefined & !run$lone) > 0
+  short <- rowSums(run$usable < max(run$usable) & !is.na(run$estimate) & !run$lone) > 0
   if (any(short)) {
     inform_saekit(c(
       "In {sum(short)} domain{?s}, some replicates gave no estimate and were left out.",

@@ -1,4 +1,5 @@
 poverty_measures <- c("Head_Count", "Poverty_Gap", "Poverty_Severity")
+additive_indicators <- c("Mean", "Total", poverty_measures)
 
 default_indicators <- function() {
   c(
@@ -82,17 +83,15 @@ standard_indicator <- function(fun, name) {
 }
 
 check_threshold <- function(threshold) {
-  if (!is.null(threshold) && !is.function(threshold) && !is_positive_number(threshold)) {
-    stop_saekit(
-      "{.arg threshold} must be one positive number, a function of {.arg y}, or {.code NULL}.",
-      "argument"
-    )
+  if (!is.null(threshold) && !is.function(threshold) && !is_number_within(threshold, -Inf, Inf)) {
+    stop_argument(threshold, "threshold", "one finite number, a function of `y`", allow_null = TRUE)
   }
   invisible(threshold)
 }
 
-is_positive_number <- function(x) {
-  is.numeric(x) && length(x) == 1 && is.finite(x) && x > 0
+# Those of `indicators` that divide by the poverty line, if it is 0 or less. The core gives NaN.
+undefined_at_line <- function(indicators, line) {
+  intersect(indicators, if (line <= 0) c("Poverty_Gap", "Poverty_Severity"))
 }
 
 # The poverty line that a threshold function gives for `...`, the response first.
@@ -100,8 +99,11 @@ apply_threshold <- function(threshold, ...) {
   value <- withCallingHandlers(threshold(...), error = function(error) {
     stop_saekit("The {.arg threshold} function failed.", "threshold", parent = error)
   })
-  if (!is_positive_number(value)) {
-    stop_saekit("The {.arg threshold} function must return one positive number.", "threshold")
+  if (!is_number_within(value, -Inf, Inf)) {
+    stop_saekit(
+      "The {.arg threshold} function must return one finite number, not {describe_value(value)}.",
+      "threshold"
+    )
   }
   as.double(value)
 }

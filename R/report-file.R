@@ -20,8 +20,10 @@ replace_file <- function(file, extension, write) {
   target <- if (exists) normalizePath(file) else path.expand(file)
   draft <- tempfile("saekit", normalizePath(dirname(target)), extension)
   on.exit(unlink(draft, expand = FALSE))
-  # openxlsx draws random numbers.
+  # openxlsx draws random numbers, and readODS 2.3.2 names a folder by them. As the user's state is
+  # put back, each file needs a new seed to get a new name.
   local_random_state()
+  set.seed(check_seed(NULL))
   fail <- function(cause) {
     stop_saekit(c(
       "Could not write {.file {file}}.",

@@ -6,6 +6,7 @@ ebp_reportdescriptives <- function(model, direct, pop_data, pop_domains, smp_dat
                                    weights = NULL, pop_weights = NULL, CV_level,
                                    indicator = "Head_Count") {
   threshold <- poverty_line(model, threshold)
+  model <- realign_estimates(model)
   check_precision(check_result(direct), "MSE")
   name <- one_indicator(model, indicator)
   plain <- one_indicator(direct, sub("_bench$", "", name))
@@ -41,7 +42,8 @@ ebp_reportdescriptives <- function(model, direct, pop_data, pop_domains, smp_dat
     poverty_df = data.frame(
       indicator = c("National Poverty Rate", "National Poverty Line"),
       model = c(
-        stats::weighted.mean(rates, replace(population, is.na(population), 0)), framework$threshold
+        stats::weighted.mean(rates, replace(population, is.na(population), 0)),
+        framework[["threshold"]] %||% threshold
       ),
       survey = c(stats::weighted.mean(poor, survey$weights), threshold)
     )
@@ -61,7 +63,9 @@ poverty_line <- function(model, threshold) {
     stop_saekit("{.arg model} must be fitted without {.arg aggregate_to}.", "argument")
   }
   check_precision(model, "MSE")
-  check_number(threshold, allow_null = TRUE) %||% model$framework$threshold
+  check_number(threshold, allow_null = TRUE) %||% model$framework[["threshold"]] %||% stop_saekit(
+    "{.arg model} was fitted without a poverty line, so give {.arg threshold}.", "argument"
+  )
 }
 
 #' @rdname povmap_tables
@@ -69,6 +73,7 @@ poverty_line <- function(model, threshold) {
 ebp_compute_cv <- function(model, calibvar = NULL, boot_type = "calibrate", designvar = NULL,
                            threshold = NULL, B = 200, smp_data = NULL) {
   threshold <- poverty_line(model, threshold)
+  model <- realign_estimates(model)
   survey <- model$framework$survey
   extra <- c(check_string(calibvar, allow_null = TRUE), check_string(designvar, allow_null = TRUE))
   given <- extra_survey_columns(model, unique(extra), smp_data, parent.frame())
@@ -86,12 +91,12 @@ ebp_compute_cv <- function(model, calibvar = NULL, boot_type = "calibrate", desi
     indicator_values(fit, "Head_Count")
   }
   plain <- bootstrap()
-  poor <- survey$y < threshold
-  sums <- rowsum(cbind(pmax(weights * (weights - 1), 0) * poor, weights * poor), survey$area)
+  poisson <- drop(poisson_variances(survey$y, weights, survey$area, "Head_Count", threshold))
   model_based <- indicator_values(model, "Head_Count")
   table <- data.frame(
     Domain = model$ind$Domain[row], Direct_Head_Count = plain$estimate,
-    EBP_Head_Count = model_based$estimate[row], HT_Head_Count_CV = sqrt(sums[, 1]) / sums[, 2]
+    EBP_Head_Count = model_based$estimate[row],
+    HT_Head_Count_CV = sqrt(poisson) / plain$estimate
   )
   if (!is.null(calibvar)) {
     categories <- outer(given[[calibvar]], unique(given[[calibvar]]), "==") + 0
@@ -102,11 +107,29 @@ ebp_compute_cv <- function(model, calibvar = NULL, boot_type = "calibrate", desi
   data.frame(table[order(row, na.last = NA), ], row.names = NULL)
 }
 
-# povmap's scripts pass no `smp_data`, so it is sought in `caller` under its name in the call.
+# Scripts add columns to `$ind` by merge(), which reorders its rows and not those of `$MSE`.
+realign_estimates <- function(model) {
+  rows <- match(as.character(model$domains$Domain), domain_labels(model$ind$Domain))
+  if (anyNA(rows) || length(rows) != nrow(model$ind)) {
+    stop_saekit(c(
+      "{.code model$ind} no longer has one row for each of the model's domains.",
+      i = "Pass the result as it was fitted, or add columns without changing {.field Domain}."
+    ), "argument")
+  }
+  model$ind <- as.data.frame(model$ind)[rows, , drop = FALSE]
+  model
+}
+
+# povmap's scripts pass no `smp_data`. They add columns to `$framework$smp_data`, or else the survey
+# is sought in `caller` under its name in the call.
 extra_survey_columns <- function(model, columns, smp_data, caller) {
   survey <- model$framework$survey
-  if (all(columns %in% names(survey$data))) {
-    return(survey$data)
+  kept <- model$framework[["smp_data"]]
+  if (!identical(domain_labels(kept[[survey$domain_column]] %||% NA), survey$areas[survey$area])) {
+    kept <- survey$data
+  }
+  if (all(columns %in% names(kept))) {
+    return(plain_data(kept, columns, "model$framework$smp_data"))
   }
   name <- model$call[["smp_data"]]
   if (is.null(smp_data) && is.name(name)) smp_data <- get0(as.character(name), caller, "list")
@@ -114,7 +137,7 @@ extra_survey_columns <- function(model, columns, smp_data, caller) {
   areas <- if (!is.null(data)) domain_labels(data[[survey$domain_column]][survey$rows])
   if (!identical(areas, survey$areas[survey$area])) {
     stop_saekit(c(
-      "The model does not keep the column{?s} {.field {setdiff(columns, names(survey$data))}}.",
+      "The model does not keep the column{?s} {.field {setdiff(columns, names(kept))}}.",
       i = "Pass the survey to which it was fitted, with the same rows, as {.arg smp_data}."
     ), "argument")
   }

@@ -20,7 +20,8 @@
 #' @param decimals Whole number of decimals. A smaller coefficient keeps two digits.
 #' @param pop_data,smp_data Data frames: the census and the survey. `ebp_report_byrank()` takes the
 #'   areas' sizes from `model` if `pop_data` is `NULL`. `ebp_compute_cv()` needs `smp_data` only for
-#'   columns that the model did not use, and by default looks for the survey that its call names.
+#'   columns that `model$framework$smp_data` lacks, and by default looks for the survey that its
+#'   call names.
 #' @param pop_domains String: the column of `pop_data` that holds the areas.
 #' @param weights,pop_weights String or `NULL`: the columns of weights in survey and census.
 #' @param byrank_indicator String: `"count"` ranks by rate times population, any other by the rate.
@@ -85,7 +86,8 @@ ebp_normalityfit <- function(model) {
 ebp_report_byrank <- function(model, pop_data = NULL, pop_domains = NULL, pop_weights = NULL,
                               byrank_indicator = "count", number_to_list = NULL, head = TRUE,
                               indicator = "Head_Count") {
-  name <- one_indicator(check_result(model), indicator)
+  model <- realign_estimates(check_result(model))
+  name <- one_indicator(model, indicator)
   by_count <- check_string(byrank_indicator) == "count"
   check_count(number_to_list, allow_null = TRUE)
   check_flag(head)

@@ -8,8 +8,10 @@
 #' new one is complete.
 #'
 #' @inheritParams estimators
-#' @param file String: the path of the file to write.
+#' @param file String: the path of the file to write. `NULL`, as in povmap, is the default name in
+#'   [tempdir()].
 #' @param split Logical: put the estimates, MSE, CV and intervals on separate sheets?
+#' @param model Logical: add a sheet with the model's coefficients, as [tidy()] gives them?
 #' @return `file`, invisibly.
 #' @examplesIf rlang::is_installed(c("openxlsx", "readODS"))
 #' fit <- direct("income", example_survey, "district", threshold = 6000, var = TRUE, B = 20)
@@ -17,12 +19,13 @@
 #' write.ods(fit, tempfile(fileext = ".ods"), "Mean", MSE = TRUE, split = TRUE)
 #' @export
 write.excel <- function(object, file = "excel_output.xlsx", indicator = "all", MSE = FALSE,
-                        CV = FALSE, split = FALSE, CI = FALSE) {
+                        CV = FALSE, split = FALSE, CI = FALSE, model = FALSE) {
   if (is_emdi(object)) {
     return(call_emdi("write.excel"))
   }
+  file <- file %||% temporary_output("excel_output.xlsx")
   check_output_file(file)
-  sheets <- result_sheets(object, indicator, MSE, CV, CI, split)
+  sheets <- result_sheets(object, indicator, MSE, CV, CI, split, model)
   check_installed("openxlsx", "to write Excel files")
   replace_file(file, ".xlsx", function(path) {
     save_excel(sheets, path)
@@ -33,12 +36,13 @@ write.excel <- function(object, file = "excel_output.xlsx", indicator = "all", M
 #' @rdname write.excel
 #' @export
 write.ods <- function(object, file = "ods_output.ods", indicator = "all", MSE = FALSE, CV = FALSE,
-                      split = FALSE, CI = FALSE) {
+                      split = FALSE, CI = FALSE, model = FALSE) {
   if (is_emdi(object)) {
     return(call_emdi("write.ods"))
   }
+  file <- file %||% temporary_output("ods_output.ods")
   check_output_file(file)
-  sheets <- result_sheets(object, indicator, MSE, CV, CI, split)
+  sheets <- result_sheets(object, indicator, MSE, CV, CI, split, model)
   check_installed("readODS", "to write OpenDocument files")
   replace_file(file, ".ods", function(path) {
     # readODS turns numbers into text with the session's decimal mark.
@@ -48,7 +52,7 @@ write.ods <- function(object, file = "ods_output.ods", indicator = "all", MSE = 
   })
 }
 
-result_sheets <- function(object, indicator, MSE, CV, CI, split) {
+result_sheets <- function(object, indicator, MSE, CV, CI, split, model) {
   table <- estimate_table(object, indicator, MSE, CV, CI)
   check_flag(split)
   names <- select_indicators(object, indicator)
@@ -61,7 +65,24 @@ result_sheets <- function(object, indicator, MSE, CV, CI, split) {
   } else {
     list(Estimates = table)
   }
+  if (check_flag(model)) sheets$Model <- model_sheet(object)
   lapply(c(list(summary = summary_sheet(object)), Filter(Negate(is.null), sheets)), clean_sheet)
+}
+
+temporary_output <- function(name) {
+  file <- file.path(tempdir(), name)
+  inform_saekit("Writing to {.file {file}}, which R deletes when it ends.", "file")
+  file
+}
+
+model_sheet <- function(object) {
+  if (is.null(model_coefficients(object))) {
+    warn_saekit(
+      "This result has no coefficients, so {.code model = TRUE} adds no sheet.", "ignored_argument"
+    )
+    return(NULL)
+  }
+  as.data.frame(tidy(object, "coefficients"))
 }
 
 # The summary in long form, so that each column has one type.

@@ -26,7 +26,8 @@ direct(
   gini = "plain",
   pareto = "no",
   level = 0.95,
-  cpus = getOption("saekit.cpus", 2)
+  cpus = getOption("saekit.cpus", 2),
+  HT = FALSE
 )
 }
 \arguments{
@@ -43,7 +44,8 @@ its own weights, strata and clusters.}
 \item{design}{A string or \code{NULL}: the column of the strata.}
 
 \item{threshold}{The poverty line: a number, or a \verb{function(y, weights)} that is applied again in
-each replicate. \code{NULL} is 60\% of the weighted median, and is held fixed in the replicates.}
+each replicate. \code{NULL} is 60\% of the weighted median, and is held fixed in the replicates. At a
+line of 0 or less, \code{Poverty_Gap} and \code{Poverty_Severity} are \code{NA}.}
 
 \item{var}{A logical: whether to estimate variances and confidence intervals. Without them, the
 arguments about resampling and calibration have no effect.}
@@ -57,7 +59,7 @@ arguments about resampling and calibration have no effect.}
 \item{seed}{An integer, or \code{NULL} for a fresh seed. R's own random numbers are not touched.}
 
 \item{X_calib}{A numeric matrix with a row for each row of \code{smp_data}: the calibration variables,
-for \code{"calibrate"} and optionally for \code{"rao_wu"}.}
+for \code{"calibrate"} and optionally for \code{"rao_wu"}. A calibrated design brings its own.}
 
 \item{totals}{A numeric vector: the population totals of the columns of \code{X_calib}, by name or in
 their order. \code{NULL} takes their weighted sums.}
@@ -97,6 +99,8 @@ uses the treated values.}
 
 \item{cpus}{An integer: the number of threads. R functions in \code{threshold} or \code{custom_indicator}
 limit it to one. Results do not depend on it.}
+
+\item{HT}{A logical: whether \code{var} takes the Horvitz-Thompson approximation, and no bootstrap.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_direct}, with the estimates in \verb{$ind}, their variances
@@ -104,7 +108,7 @@ in \verb{$MSE}, and:
 \itemize{
 \item \verb{$domains}: each domain's \code{sample_size}, \code{weight} and \code{clusters}; \code{effective_size}, which is
 Kish's \eqn{(\sum w)^2 / \sum w^2}; and \code{effective_size_head_count}, which also allows for
-the correlation of poverty within clusters.
+the correlation of poverty within clusters. \code{code} is the domain as \code{smp_data} holds it.
 \item \verb{$successful_bootstraps}: the replicates behind each variance, domains by indicators.
 \item \verb{$pareto}: the fitted tail's \code{scale} and \code{shape}, and the number of \code{outliers}.
 \item For imputed surveys, \verb{$imputations} (the \code{ind}, \code{MSE} and \code{domains} of each) and
@@ -123,11 +127,13 @@ units, with design-based variances. \code{\link[=combine_data]{combine_data()}} 
 2013). The estimates themselves use the weights as they are.
 \item \code{"rao_wu"} draws one cluster fewer than each stratum has and rescales the weights (Rao, Wu and
 Yue 1992). Unlike the naive bootstrap, it is unbiased for a total however few clusters a
-stratum has. It applies the finite population correction of a one-stage \code{survey} design. With
-more stages it takes the clusters as drawn with replacement, which errs on the high side.
-\item \code{"replicate"} uses supplied replicate weights. A replicate design from \code{survey} keeps its own
-variance formula, so the result equals that of \code{survey::svyby()}. As there, the formula is not
-adjusted for replicates that miss a domain.
+stratum has.
+\item \code{"replicate"} uses supplied replicate weights, which may be negative. A replicate design from
+\code{survey} keeps its own variance formula, so the result equals that of \code{survey::svyby()}. As
+there, the formula is not adjusted for replicates that miss a domain.
+\item \code{HT = TRUE} is povmap's Horvitz-Thompson approximation, \eqn{\sum w (w - 1) y^2 / (\sum w)^2},
+for means, totals and poverty measures. It ignores clusters, and takes each domain's size as
+known, which overstates the variance of a mean.
 }
 
 A \emph{stratum} with one cluster shows no variation. By default such strata are merged with each
@@ -141,7 +147,25 @@ out of that domain's variance. \code{\link[=smooth_variance]{smooth_variance()}}
 Intervals use Student's t with one degree of freedom fewer than the domain has clusters, on the
 logit scale for shares and the log scale for positive figures. That of \code{Head_Count} is Wilson's,
 so it has a width even where no sampled unit is poor; with few clusters it errs on the wide side.
-On the log scale, the upper bound is at most 6.4 symmetric margins above the estimate.
+On the log scale, the upper bound is at most 6.4 symmetric margins above the estimate. A custom
+indicator counts as a share, or as positive, if it is so in every domain and replicate.
+}
+
+\section{Designs of the survey package}{
+
+\code{"rao_wu"} follows all that a \code{survey::svydesign()} describes: every stage with its finite
+population correction, certain clusters, \code{pps = "brewer"}, calibration, post-stratification and
+raking, and subsets of these. As \code{B} grows, a total's variance tends to that of
+\code{survey::svyby()}. So does a mean's, unless few clusters carry the domain's weight: \code{survey}
+linearises the ratio and the bootstrap does not, and a message names the domains in which the
+two standard errors are over 10\% apart. With \code{B = 200}, the bootstrap's own noise is about 5\%.
+
+With later stages, unequal sampling fractions or calibration, the replicates' weights are held in
+memory, \code{B} for each row. For means, totals and poverty measures they then move half as far, and
+the variance is scaled back, which brings it closer to the linearised one.
+
+Designs of two phases, those with joint inclusion probabilities (such as \code{pps = HR()}) and those
+with negative weights are refused. Calibration within clusters is not followed, with a warning.
 }
 
 \section{Imputed surveys}{

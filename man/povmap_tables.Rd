@@ -58,7 +58,8 @@ one of a unit-level model, with its MSE and without \code{aggregate_to}.}
 
 \item{pop_data, smp_data}{Data frames: the census and the survey. \code{ebp_report_byrank()} takes the
 areas' sizes from \code{model} if \code{pop_data} is \code{NULL}. \code{ebp_compute_cv()} needs \code{smp_data} only for
-columns that the model did not use, and by default looks for the survey that its call names.}
+columns that \code{model$framework$smp_data} lacks, and by default looks for the survey that its
+call names.}
 
 \item{pop_domains}{String: the column of \code{pop_data} that holds the areas.}
 

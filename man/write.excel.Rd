@@ -12,7 +12,8 @@ write.excel(
   MSE = FALSE,
   CV = FALSE,
   split = FALSE,
-  CI = FALSE
+  CI = FALSE,
+  model = FALSE
 )
 
 write.ods(
@@ -22,13 +23,15 @@ write.ods(
   MSE = FALSE,
   CV = FALSE,
   split = FALSE,
-  CI = FALSE
+  CI = FALSE,
+  model = FALSE
 )
 }
 \arguments{
 \item{object}{A \link[=saekit_result]{result} of any estimator.}
 
-\item{file}{String: the path of the file to write.}
+\item{file}{String: the path of the file to write. \code{NULL}, as in povmap, is the default name in
+\code{\link[=tempdir]{tempdir()}}.}
 
 \item{indicator}{Character vector: columns of \code{object$ind}, or groups of them. The groups are
 \code{"all"}, \code{"quantiles"}, \code{"poverty"} (head count, gap and severity), \code{"inequality"} (Gini and
@@ -43,6 +46,8 @@ estimates are columns of their own, such as \code{"Mean_bench"}, and are part of
 
 \item{CI}{Logical: add \verb{<name>_Lower} and \verb{<name>_Upper}, the bounds of the interval at the level
 chosen when fitting?}
+
+\item{model}{Logical: add a sheet with the model's coefficients, as \code{\link[=tidy]{tidy()}} gives them?}
 }
 \value{
 \code{file}, invisibly.

@@ -160,6 +160,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_rao_wu_changes
+Rcpp::NumericMatrix core_rao_wu_changes(const std::vector<int>& stratum_sizes, int key, const std::vector<int>& replicates, int seed);
+RcppExport SEXP _saekit_core_rao_wu_changes(SEXP stratum_sizesSEXP, SEXP keySEXP, SEXP replicatesSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type stratum_sizes(stratum_sizesSEXP);
+    Rcpp::traits::input_parameter< int >::type key(keySEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type replicates(replicatesSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_rao_wu_changes(stratum_sizes, key, replicates, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_tail_uniforms
 Rcpp::NumericVector core_tail_uniforms(int count, int seed);
 RcppExport SEXP _saekit_core_tail_uniforms(SEXP countSEXP, SEXP seedSEXP) {
@@ -275,6 +288,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
     Rcpp::traits::input_parameter< double >::type threshold(thresholdSEXP);
     rcpp_result_gen = Rcpp::wrap(core_indicators(names, y, weights, threshold));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_step_quantiles
+std::vector<double> core_step_quantiles(SEXP y, SEXP weights, std::vector<double> shares);
+RcppExport SEXP _saekit_core_step_quantiles(SEXP ySEXP, SEXP weightsSEXP, SEXP sharesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type shares(sharesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_step_quantiles(y, weights, shares));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -611,6 +636,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_summarise_chains", (DL_FUNC) &_saekit_core_summarise_chains, 4},
     {"_saekit_core_draw_indices", (DL_FUNC) &_saekit_core_draw_indices, 5},
     {"_saekit_core_direct", (DL_FUNC) &_saekit_core_direct, 6},
+    {"_saekit_core_rao_wu_changes", (DL_FUNC) &_saekit_core_rao_wu_changes, 4},
     {"_saekit_core_tail_uniforms", (DL_FUNC) &_saekit_core_tail_uniforms, 2},
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
     {"_saekit_core_fit_unit_model", (DL_FUNC) &_saekit_core_fit_unit_model, 2},
@@ -621,6 +647,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_transform", (DL_FUNC) &_saekit_core_transform, 3},
     {"_saekit_core_indicator_ranges", (DL_FUNC) &_saekit_core_indicator_ranges, 1},
     {"_saekit_core_indicators", (DL_FUNC) &_saekit_core_indicators, 4},
+    {"_saekit_core_step_quantiles", (DL_FUNC) &_saekit_core_step_quantiles, 3},
     {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 2},
     {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
     {"_saekit_core_distinct_text", (DL_FUNC) &_saekit_core_distinct_text, 1},

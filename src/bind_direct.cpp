@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <limits>
 #include <utility>
 
@@ -9,41 +10,48 @@
 namespace saekit {
 namespace {
 
-DirectEstimator make_estimator(SEXP survey, SEXP targets) {
-  const bool bias_reduced = Rcpp::as<bool>(field(targets, "bias_reduced"));
+DirectEstimator as_direct_estimator(Fields survey, Fields targets) {
+  const bool bias_reduced = targets.flag("bias_reduced");
   Indicators indicators;
   std::vector<double> when_empty;
   const double missing = std::numeric_limits<double>::quiet_NaN();
-  for (const auto& name : Rcpp::as<std::vector<std::string>>(field(targets, "indicators"))) {
+  for (const auto& name : targets.get<std::vector<std::string>>("indicators")) {
     indicators.push_back(name == "Gini" && bias_reduced ? make_bias_reduced_gini()
                                                         : make_indicator(name));
     when_empty.push_back(name == "Total" ? 0 : missing);
   }
-  SEXP custom = field(targets, "custom");
+  SEXP custom = targets["custom"];
   for (R_xlen_t k = 0; k < Rf_xlength(custom); ++k) {
     indicators.push_back(make_custom_indicator(VECTOR_ELT(custom, k)));
     when_empty.push_back(missing);
   }
-  return {view(field(survey, "y")), zero_based(field(survey, "domain")),
-          static_cast<std::size_t>(Rf_xlength(field(survey, "labels"))), std::move(indicators),
+  return {survey.values("y"), zero_based(survey["domain"]),
+          static_cast<std::size_t>(Rf_xlength(survey["labels"])), std::move(indicators),
           std::move(when_empty)};
 }
 
-std::unique_ptr<Resampler> make_resampler(Values weights, SEXP plan) {
-  const auto type = Rcpp::as<std::string>(field(plan, "type"));
-  if (type == "replicate") return supplied_resampler(view_matrix(field(plan, "weights")));
+ClusterDesign as_cluster_design(Fields design) {
+  const Values sizes = design.values("stratum_sizes");
+  return {zero_based(design["cluster"]), {sizes.begin(), sizes.end()}, design.numbers("fractions")};
+}
 
-  const Values sizes = view(field(plan, "stratum_sizes"));
-  const Values fractions = view(field(plan, "fractions"));
-  ClusterDesign design{zero_based(field(plan, "cluster")),
-                       {sizes.begin(), sizes.end()},
-                       {fractions.begin(), fractions.end()}};
-  const auto seed = static_cast<std::uint32_t>(Rcpp::as<int>(field(plan, "seed")));
-  auto resampler = type == "rao_wu" ? rao_wu_resampler(weights, std::move(design), seed)
-                                    : naive_resampler(weights, std::move(design), seed);
-  SEXP x = field(plan, "x");
-  if (Rf_isNull(x)) return resampler;
-  return calibrated_resampler(std::move(resampler), view_matrix(x), view(field(plan, "totals")));
+std::unique_ptr<Resampler> as_uncalibrated_resampler(Fields plan, Values weights) {
+  if (plan.is_null("design")) return supplied_resampler(plan.matrix("weights"));
+  const auto make = plan.text("type") == "rao_wu" ? rao_wu_resampler : naive_resampler;
+  return make(weights, as_cluster_design(plan["design"]),
+              static_cast<std::uint32_t>(plan.integer("seed")));
+}
+
+std::unique_ptr<Resampler> as_resampler(Fields plan, Values weights) {
+  auto resampler = as_uncalibrated_resampler(plan, weights);
+  if (plan.is_null("calibration")) return resampler;
+  const Fields calibration = plan["calibration"];
+  return calibrated_resampler(std::move(resampler), calibration.matrix("x"),
+                              calibration.values("totals"));
+}
+
+VarianceFormula as_variance_formula(Fields plan) {
+  return {plan.get<std::uint32_t>("B"), plan.values("coefficients"), plan.flag("around_estimate")};
 }
 
 }  // namespace
@@ -54,9 +62,8 @@ std::unique_ptr<Resampler> make_resampler(Values weights, SEXP plan) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, SEXP plan,
                        const Rcpp::List& runner) {
-  using saekit::field;
-  const saekit::DirectEstimator estimator = saekit::make_estimator(survey, targets);
-  const saekit::Values weights = saekit::view(field(survey, "weights"));
+  const saekit::DirectEstimator estimator = saekit::as_direct_estimator(survey, targets);
+  const saekit::Values weights = saekit::Fields(survey).values("weights");
   const std::vector<double> estimates =
       estimator.estimate(saekit::each_unit_once(weights), threshold);
   if (Rf_isNull(plan)) return Rcpp::List::create(Rcpp::Named("estimate") = estimates);
@@ -68,16 +75,33 @@ Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, S
           function(saekit::copy_to_r(units.values()), saekit::copy_to_r(units.weights())));
     };
   }
-  const saekit::VarianceFormula formula{Rcpp::as<std::uint32_t>(field(plan, "B")),
-                                        saekit::view(field(plan, "coefficients")),
-                                        Rcpp::as<bool>(field(plan, "around_estimate"))};
   saekit::RExecutor executor(runner);
-  const saekit::DirectVariances result =
-      saekit::direct_variances(estimator, estimates, threshold, line,
-                               *saekit::make_resampler(weights, plan), formula, executor);
+  const saekit::DirectVariances result = saekit::direct_variances(
+      estimator, estimates, threshold, line, *saekit::as_resampler(plan, weights),
+      saekit::as_variance_formula(plan), executor);
   return Rcpp::List::create(
       Rcpp::Named("estimate") = estimates, Rcpp::Named("variance") = result.variances,
-      Rcpp::Named("usable") = result.usable, Rcpp::Named("drawn") = static_cast<int>(result.drawn));
+      Rcpp::Named("usable") = result.usable, Rcpp::Named("lowest") = result.lowest,
+      Rcpp::Named("highest") = result.highest,
+      Rcpp::Named("drawn") = static_cast<int>(result.drawn));
+}
+
+// rao_wu_changes() as a matrix of clusters by `replicates`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_rao_wu_changes(const std::vector<int>& stratum_sizes, int key,
+                                        const std::vector<int>& replicates, int seed) {
+  const std::vector<std::size_t> sizes(stratum_sizes.begin(), stratum_sizes.end());
+  int clusters = 0;
+  for (const int size : stratum_sizes) clusters += size;
+  Rcpp::NumericMatrix changes(clusters, static_cast<int>(replicates.size()));
+  double* column = changes.begin();
+  for (const int replicate : replicates) {
+    const std::vector<double> drawn = saekit::rao_wu_changes(
+        sizes, static_cast<std::uint32_t>(seed), static_cast<std::uint64_t>(key),
+        static_cast<std::uint32_t>(replicate));
+    column = std::copy(drawn.begin(), drawn.end(), column);
+  }
+  return changes;
 }
 
 // The uniform draws that replace outliers in a Pareto tail.

@@ -30,3 +30,11 @@ Rcpp::NumericVector core_indicators(const std::vector<std::string>& names,
   }
   return values;
 }
+
+// Quantiles by the step rule of ascending values `y`, with positive `weights`.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_step_quantiles(SEXP y, SEXP weights, std::vector<double> shares) {
+  const saekit::Population ranked(saekit::view(y), saekit::view(weights));
+  for (double& share : shares) share = ranked.step_quantile(share);
+  return shares;
+}

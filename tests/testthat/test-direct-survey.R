@@ -112,7 +112,7 @@ test_that("a calibrated design keeps its weights and its subset", {
   skip_if_not_installed("survey")
   counts <- data.frame(sex = c("female", "male"), Freq = c(9000, 11000))
   design <- subset(survey::postStratify(clustered_design(), ~sex, counts), age > 30)
-  expect_message(fit <- design_regions(design), class = "saekit_message_calibration")
+  expect_silent(fit <- design_regions(design))
   expect_equal(fit$ind$Mean, survey::svyby(~income, ~region, design, survey::svymean)$income)
   expect_error(design_regions(design, weights = "weight"), "leave out `weights`")
 })
@@ -138,4 +138,86 @@ test_that("negative incomes leave the poverty gap's interval above 0", {
     direct("income", survey, "district", threshold = 6000, var = TRUE, B = 20)
   ))
   expect_gte(min(fit$CI$lower$Poverty_Gap, na.rm = TRUE), 0)
+})
+
+test_that("every kind of sampling design gives svyby()'s standard errors", {
+  skip_if_not_installed("survey")
+  # The bootstrap's own noise is 1.3% here.
+  worst <- vapply(sampling_designs(), function(x) max(abs(error_ratios(x, B = 3000) - 1)), 0)
+  expect_identical(names(which(!worst < 0.05)), character())
+})
+
+test_that("every kind of replicate design gives svyby()'s standard errors exactly", {
+  skip_if_not_installed("survey")
+  designs <- replicate_designs()
+  expect_lt(min(weights(designs$negative, "analysis")), 0)
+  worst <- vapply(designs, function(x) max(abs(error_ratios(x) - 1)), 0)
+  expect_identical(names(which(!worst < 1e-10)), character())
+})
+
+test_that("Brewer's approximation holds in strata of two very unequal clusters", {
+  skip_if_not_installed("survey")
+  pairs <- transform(api_table("apistrat"), pair = rep(1:100, each = 2), chance = c(0.1, 0.98))
+  design <- survey::svydesign(~1, strata = ~pair, fpc = ~chance, data = pairs, pps = "brewer")
+  expect_lt(max(abs(error_ratios(design, B = 3000) - 1)), 0.05)
+})
+
+test_that("later stages follow survey's options, and the policy for single units", {
+  skip_if_not_installed("survey")
+  units <- staged_survey()
+  units <- units[units$town != 41 | units$block == 411, ]
+  design <- survey::svydesign(~ town + block,
+    strata = ~stratum, fpc = ~ towns + blocks, data = units
+  )
+  run <- function(...) direct("y", design, "area", var = TRUE, B = 20, indicators = "Mean", ...)
+  expect_warning(fit <- run(), "one unit at stage 2", class = "saekit_warning_single_cluster")
+  expect_equal(fit$domains$clusters, c(18, 18))
+  withr::local_options(survey.lonely.psu = "certainty")
+  expect_lt(max(abs(error_ratios(design, B = 3000, single_cluster = "certainty") - 1)), 0.05)
+  withr::local_options(survey.ultimate.cluster = TRUE)
+  expect_identical(run()$MSE$Mean[1], 0)
+})
+
+test_that("a calibration that cannot matter leaves the variances of quantiles and the Gini", {
+  skip_if_not_installed("survey")
+  design <- clustered_design(transform(example_survey, one = 1))
+  # Calibrating the weights to their own sum leaves a scale-free figure's variance as it was.
+  calibrated <- survey::calibrate(design, ~ 0 + one, sum(example_survey$weight))
+  errors <- function(design) {
+    fit <- direct("income", design, "region", var = TRUE, B = 500, indicators = c("Median", "Gini"))
+    sqrt(as.matrix(fit$MSE[-1]))
+  }
+  expect_lt(max(abs(errors(calibrated) / errors(design) - 1)), 0.05)
+})
+
+test_that("a design whose variances are not svyby()'s says why", {
+  skip_if_not_installed("survey")
+  run <- function(design, ...) {
+    invisible(direct("y", design, "stype", var = TRUE, indicators = "Mean", ...))
+  }
+  designs <- sampling_designs()
+  schools <- transform(api_table("apistrat"), chance = 1 / pw)
+  joint <- survey::svydesign(~1, fpc = ~chance, data = schools, pps = survey::HR())
+  phases <- survey::twophase(list(~1, ~1), subset = ~ I(meals > 20), data = schools)
+  negative <- survey::calibrate(designs$stratified, ~api99, c(6194, 4800000))
+  few <- survey::svydesign(~dnum, weights = ~pw, data = api_table("apiclus2"))
+  staged <- survey::svydesign(~ dnum + snum, fpc = ~ fpc1 + fpc2, data = api_table("apiclus2"))
+  sizes <- with(staged$variables, as.list(fpc2[!duplicated(dnum)]))
+  within <- survey::calibrate(staged, ~1, lapply(sizes, stats::setNames, "(Intercept)"), stage = 1)
+  unweighted <- survey::svrepdesign(
+    data = schools, weights = ~ I(pw * (1:200 > 2)), type = "bootstrap",
+    repweights = schools$pw * (1 + sin(outer(1:200, 1:4)))
+  )
+  expect_snapshot(error = TRUE, {
+    run(joint)
+    run(phases)
+    run(negative)
+    run(few)
+    run(within, B = 20)
+    run(unweighted)
+    run(designs$stratified, boot_type = "naive")
+    run(designs$stratified, HT = TRUE)
+    run(designs$subset, X_calib = designs$subset$variables$api99)
+    run(designs$calibrated_subset, boot_type = "calibrate", X_calib = schools$api99)
+  })
 })

@@ -202,7 +202,6 @@ test_that("bad input is refused by name", {
   refused("smp_data", example_survey[0, ])
   refused("smp_data", 1:3)
   refused("two sampled units", example_survey[1, ])
-  refused("median", transform(example_survey, income = 0), threshold = NULL)
   refused("`B`", B = 1)
   refused("rao_wu", boot_type = "raowu")
   refused("X_calib", boot_type = "calibrate")
@@ -226,4 +225,114 @@ test_that("the result says how its variances were estimated", {
     var = TRUE, B = 5, indicators = "Mean", clusters = "cluster"
   )
   expect_output(print(fit), "Rao-Wu")
+})
+
+test_that("one domain gives a national figure, with its interval", {
+  fit <- direct_regions(transform(example_survey, region = "all"), B = 1000, indicators = "Mean")
+  share <- example_survey$weight / sum(example_survey$weight)
+  linearised <- sum((share * (example_survey$income - fit$ind$Mean))^2)
+  expect_equal(fit$MSE$Mean / linearised, 1, tolerance = 0.15)
+  expect_equal(log(fit$CI$upper$Mean / fit$ind$Mean), 1.96 * sqrt(fit$MSE$Mean) / fit$ind$Mean,
+    tolerance = 1e-3
+  )
+})
+
+test_that("labelled columns count by their codes, and domains keep their own type", {
+  skip_if_not_installed("haven")
+  plain <- transform(example_survey, poor = +(income < 6000), zone = 10 - as.integer(region))
+  labelled <- transform(plain,
+    poor = haven::labelled(poor, c(no = 0L, yes = 1L)),
+    zone = haven::labelled(zone, stats::setNames(4:9 + 0, letters[1:6]))
+  )
+  run <- function(data) direct("poor", data, "zone", var = TRUE, B = 20, indicators = "Mean")
+  expect_equal(run(labelled)$ind$Mean, run(plain)$ind$Mean)
+  expect_equal(run(labelled)$CI$lower$Mean, run(plain)$CI$lower$Mean)
+  expect_identical(run(plain)$domains$code, 4:9 + 0)
+  expect_identical(run(labelled)$domains$code, sort(unique(labelled$zone)))
+  expect_identical(run(list(labelled, labelled))$domains$code, sort(unique(labelled$zone)))
+})
+
+test_that("a line of 0 or less gives a head count, and no gap", {
+  survey <- transform(example_survey, income = c(scale(log(income))))
+  for (line in list(0, -0.5, function(y) -0.5)) {
+    expect_warning(
+      fit <- direct_regions(survey, threshold = line, B = 5, indicators = poverty_measures),
+      class = "saekit_warning_undefined_indicator"
+    )
+    poor <- survey$weight * (survey$income < fit$framework$threshold)
+    rates <- rowsum(poor, survey$region) / rowsum(survey$weight, survey$region)
+    expect_equal(fit$ind$Head_Count, c(rates))
+    expect_true(all(is.na(fit$ind[3:4])) && all(fit$MSE$Head_Count > 0))
+  }
+  expect_silent(direct_regions(survey, threshold = 0, B = 5, indicators = "Head_Count"))
+})
+
+test_that("a custom indicator's interval keeps to the range of its replicates", {
+  custom <- list(
+    rare = function(y) mean(y > 45000), level = function(y, weights) weighted.mean(y, weights),
+    signed = function(y) mean(y) - 11000
+  )
+  fit <- direct_regions(indicators = "Mean", custom_indicator = custom, B = 50)
+  expect_true(any(fit$ind$rare < 2 * sqrt(fit$MSE$rare)))
+  expect_gte(min(fit$CI$lower$rare), 0)
+  expect_equal(fit$CI$lower$level, fit$CI$lower$Mean)
+  expect_equal(fit$CI$lower$signed + fit$CI$upper$signed, 2 * fit$ind$signed)
+})
+
+test_that("HT = TRUE gives the variance of Poisson sampling", {
+  expect_message(fit <- direct_regions(HT = TRUE), class = "saekit_message_no_variance")
+  expect_true(all(is.na(fit$MSE$Gini)))
+  expect_output(print(fit), "Horvitz-Thompson")
+  pooled <- direct_regions(list(example_survey, example_survey), HT = TRUE, indicators = "Mean")
+  expect_equal(pooled$MSE$Mean, fit$MSE$Mean)
+  expect_error(direct("income", example_survey, "region", var = TRUE, HT = TRUE), "inverse")
+
+  # The variance of a Poisson sample's total, in the form sum of (1 - p) (y / p)^2.
+  units <- example_survey[example_survey$region == "Midland", ]
+  values <- with(units, cbind(income, income < 6000, pmax(1 - income / 6000, 0)))
+  totals <- colSums((1 - 1 / units$weight) * (values * units$weight)^2)
+  ours <- unlist(fit$MSE[fit$MSE$Domain == "Midland", 2:4])
+  expect_equal(unname(ours * sum(units$weight)^2 / totals), rep(1, 3))
+})
+
+test_that("an argument that the variances ignore gets a warning", {
+  ignored <- function(text, ...) {
+    expect_warning(direct_regions(indicators = "Mean", ...), text,
+      class = "saekit_warning_ignored_argument"
+    )
+  }
+  weights <- outer(example_survey$weight, 1:2) * (1 + sin(1:1514) / 2) / 1.5
+  ignored("`B`", replicate_weights = weights, B = 50)
+  ignored("`single_cluster`", replicate_weights = weights, single_cluster = "error")
+  ignored("`design`", replicate_weights = weights, design = "stratum")
+  ignored("`boot_type` and `clusters`", HT = TRUE, boot_type = "naive", clusters = "cluster")
+  ignored("`X_calib`", var = FALSE, X_calib = weights)
+  ignored("`HT`", var = FALSE, HT = TRUE)
+  expect_silent(direct_regions(var = FALSE, B = 50, boot_type = "naive", X_calib = NULL))
+})
+
+test_that("wtd.quantile() follows the step rule", {
+  expect_identical(wtd.quantile(c(4, 1, 3, 2), probs = c(0, 0.3, 0.5, 1)), c(1, 2, 2.5, 4))
+  expect_identical(wtd.quantile(c(9, 1, 3, 2), c(0, 1, 6, 1), c(0.25, 0.5, 1)), c(2.5, 3, 3))
+  expect_error(wtd.quantile(c(1, NA)), "`x`", class = "saekit_error_argument")
+  expect_error(wtd.quantile(1:3, 1:2), "`weights`", class = "saekit_error_argument")
+  expect_error(wtd.quantile(1:3, probs = 50), "`probs`", class = "saekit_error_argument")
+})
+
+test_that("messages name their cause", {
+  run <- function(...) invisible(direct_regions(indicators = "Mean", ...))
+  alone <- transform(example_survey, region = ifelse(cluster == 1, "one", "others"))
+  expect_snapshot(error = TRUE, {
+    run(threshold = "6000")
+    run(threshold = range)
+    run(boot_type = "raowu", var = FALSE)
+    run(boot_type = "calibrate")
+    run(X_calib = example_survey$age, B = 2)
+    run(X_calib = example_survey$age, var = FALSE)
+    run(HT = TRUE, B = 50)
+    run(transform(example_survey, weight = weight / mean(weight)), HT = TRUE)
+    run(replicate_weights = matrix(1:2, 1514, 2))
+    run(alone, clusters = "cluster", B = 20)
+    run(alone, clusters = "cluster", design = "region", single_cluster = "error")
+  })
 })

@@ -22,7 +22,7 @@ test_that("bad indicators and thresholds are refused", {
   for (custom in refused) {
     expect_error(check_custom_indicator(custom, "Mean"), class = "saekit_error_argument")
   }
-  for (threshold in list(-1, c(1, 2), "6000", NA)) {
+  for (threshold in list(Inf, c(1, 2), "6000", NA)) {
     expect_error(check_threshold(threshold), "threshold", class = "saekit_error_argument")
   }
   expect_error(apply_threshold(range, 1:3), class = "saekit_error_threshold")

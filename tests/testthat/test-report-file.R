@@ -65,3 +65,24 @@ test_that("base64 matches the examples of RFC 4648", {
   expect_identical(unname(encoded), c("Zg==", "Zm8=", "Zm9v", "Zm9vYmFy"))
   expect_identical(base64(as.raw(c(251, 255, 254))), "+//+")
 })
+
+test_that("each file gets its own random numbers, and the user's stay as they were", {
+  withr::local_seed(1)
+  before <- .Random.seed
+  file <- withr::local_tempfile()
+  draws <- replicate(2, readLines(replace_file(file, ".txt", function(path) {
+    writeLines(format(runif(1), digits = 15), path)
+  })))
+  expect_false(draws[1] == draws[2])
+  expect_identical(.Random.seed, before)
+})
+
+test_that("povmap's sheet of coefficients and its temporary file are written", {
+  for (package in c("openxlsx", "readxl")) skip_if_not_installed(package)
+  fit <- fit_model_data(model_data(1))
+  expect_message(file <- write.excel(fit, NULL, model = TRUE), "excel_output.xlsx")
+  withr::defer(unlink(file))
+  expect_equal(readxl::read_excel(file, "Model")$estimate, unname(fixef(fit)))
+  expect_warning(write.excel(toy_result("a"), file, model = TRUE), "no coefficients")
+  expect_false("Model" %in% readxl::excel_sheets(file))
+})

@@ -69,3 +69,18 @@ test_that("the CV table holds the direct estimator's bootstrap and the Poisson f
   example_survey <- example_survey[-1, ]
   expect_error(ebp_compute_cv(fit, designvar = "region"), "smp_data", class = "saekit_error")
 })
+
+test_that("the tables follow the columns that scripts add to a result", {
+  fit <- ebp(income ~ age, example_census, "district", example_survey, "district",
+    threshold = 6000, transformation = "log", indicators = "Head_Count", MSE = TRUE, B = 5
+  )
+  table <- function(fit, ...) suppressMessages(ebp_compute_cv(fit, B = 5, ...))
+  edited <- fit
+  edited$framework$smp_data$zone <- example_survey$region
+  names <- data.frame(Domain = rev(levels(fit$ind$Domain)), name = "a name", code = 1:60)
+  edited$ind <- merge(names, fit$ind, sort = FALSE)
+  expect_equal(table(edited, designvar = "zone")[-1], table(fit, designvar = "region")[-1])
+  expect_equal(ebp_report_byrank(edited), ebp_report_byrank(fit), ignore_attr = "row.names")
+  edited$ind <- edited$ind[-1, ]
+  expect_error(table(edited), "one row for each", class = "saekit_error_argument")
+})

@@ -1,5 +1,6 @@
 #include "core/bootstrap/direct.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -60,8 +61,12 @@ std::vector<double> DirectEstimator::estimate(const Resample& sample, double thr
     for (const std::size_t unit : members_[d]) units.add(y_, sample, unit);
     const Population ranked(units.y, units.weights);
     for (std::size_t k = 0; k < indicators_.size(); ++k) {
+      // Negative replicate weights can leave a sum, but no distribution to rank.
+      const bool defined = indicators_[k]->kind() == Indicator::Kind::kAdditive
+                               ? !units.y.empty()
+                               : ranked.total_weight() > 0;
       estimates[k * domains + d] =
-          units.y.empty() ? when_empty_[k] : indicators_[k]->evaluate(ranked, threshold);
+          defined ? indicators_[k]->evaluate(ranked, threshold) : when_empty_[k];
     }
   }
   return estimates;
@@ -87,7 +92,10 @@ DirectVariances direct_variances(const DirectEstimator& estimator, Values estima
 
   DirectVariances result{
       std::vector<double>(estimates.size(), std::numeric_limits<double>::quiet_NaN()),
-      std::vector<int>(estimates.size()), drawn.size()};
+      std::vector<int>(estimates.size()),
+      {estimates.begin(), estimates.end()},
+      {estimates.begin(), estimates.end()},
+      drawn.size()};
   std::vector<double> values;
   std::vector<double> coefficients;
   for (std::size_t i = 0; i < estimates.size(); ++i) {
@@ -97,6 +105,8 @@ DirectVariances direct_variances(const DirectEstimator& estimator, Values estima
     for (const std::uint32_t b : drawn) {
       if (!std::isfinite(replicates[b - 1][i])) continue;
       values.push_back(replicates[b - 1][i]);
+      result.lowest[i] = std::min(result.lowest[i], values.back());
+      result.highest[i] = std::max(result.highest[i], values.back());
       if (!formula.coefficients.empty()) coefficients.push_back(formula.coefficients[b - 1]);
     }
     result.usable[i] = static_cast<int>(values.size());

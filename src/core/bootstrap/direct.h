@@ -45,7 +45,9 @@ struct VarianceFormula {
 struct DirectVariances {
   std::vector<double> variances;  // NaN with fewer than two usable replicates
   std::vector<int> usable;        // the replicates in which each estimate is finite
-  std::size_t drawn = 0;          // the replicates that could be calibrated
+  std::vector<double> lowest;     // of each estimate and its usable replicates
+  std::vector<double> highest;
+  std::size_t drawn = 0;  // the replicates that could be calibrated
 };
 
 // Replicates use `rule` if there is one, and otherwise keep the survey's `threshold`.

@@ -9,64 +9,63 @@
 namespace saekit {
 namespace {
 
-class ClusterResampler : public Resampler {
+// How often each cluster is drawn, where each stratum draws `fewer` clusters than it has.
+std::vector<std::size_t> draw_clusters(const std::vector<std::size_t>& stratum_sizes,
+                                       std::size_t fewer, Stream stream) {
+  std::vector<std::size_t> hits;
+  for (const std::size_t size : stratum_sizes) {
+    const std::size_t first = hits.size();
+    hits.resize(first + size);
+    for (std::size_t k = fewer; k < size; ++k) ++hits[first + stream.below(size)];
+  }
+  return hits;
+}
+
+class NaiveResampler : public Resampler {
  public:
-  ClusterResampler(Values weights, ClusterDesign design, std::uint32_t seed, bool rescaled)
-      : weights_(weights), design_(std::move(design)), seed_(seed), rescaled_(rescaled) {}
+  NaiveResampler(Values weights, ClusterDesign design, std::uint32_t seed)
+      : weights_(weights), design_(std::move(design)), seed_(seed) {}
 
   Resample draw(std::uint32_t replicate) const override {
-    const std::vector<std::size_t> hits = draw_clusters(replicate);
-    std::vector<double> weights(weights_.begin(), weights_.end());
-    if (rescaled_) {
-      const std::vector<double> factors = rao_wu_factors(hits);
-      for (std::size_t i = 0; i < weights.size(); ++i) {
-        weights[i] *= factors[design_.cluster[i]];
-      }
-      return each_unit_once(weights);
-    }
-    std::vector<std::size_t> counts(weights.size());
-    for (std::size_t i = 0; i < counts.size(); ++i) {
-      counts[i] = hits[design_.cluster[i]];
-    }
-    return {std::move(counts), std::move(weights)};
+    const auto hits =
+        draw_clusters(design_.stratum_sizes, 0, Stream(seed_, "resample", 0, replicate));
+    std::vector<std::size_t> counts(weights_.size());
+    for (std::size_t i = 0; i < counts.size(); ++i) counts[i] = hits[design_.cluster[i]];
+    return {std::move(counts), {weights_.begin(), weights_.end()}};
   }
 
  private:
-  // How often each cluster is drawn.
-  std::vector<std::size_t> draw_clusters(std::uint32_t replicate) const {
-    Stream stream(seed_, "resample", 0, replicate);
-    std::vector<std::size_t> hits;
-    for (const std::size_t size : design_.stratum_sizes) {
-      const std::size_t first = hits.size();
-      hits.resize(first + size);
-      for (std::size_t k = rescaled_ ? 1 : 0; k < size; ++k) {
-        ++hits[first + stream.below(size)];
-      }
-    }
-    return hits;
-  }
-
-  // With `reach` = sqrt(1 - f), a total's bootstrap variance carries the finite population
-  // correction 1 - f.
-  std::vector<double> rao_wu_factors(const std::vector<std::size_t>& hits) const {
-    std::vector<double> factors;
-    factors.reserve(hits.size());
-    for (std::size_t h = 0; h < design_.stratum_sizes.size(); ++h) {
-      const std::size_t size = design_.stratum_sizes[h];
-      const double reach = size > 1 ? std::sqrt(1 - design_.sampling_fractions[h]) : 0;
-      const double per_hit =
-          size > 1 ? reach * static_cast<double>(size) / static_cast<double>(size - 1) : 0;
-      for (std::size_t k = 0; k < size; ++k) {
-        factors.push_back(1 - reach + per_hit * static_cast<double>(hits[factors.size()]));
-      }
-    }
-    return factors;
-  }
-
   Values weights_;
   ClusterDesign design_;
   std::uint32_t seed_;
-  bool rescaled_;
+};
+
+class RaoWuResampler : public Resampler {
+ public:
+  RaoWuResampler(Values weights, ClusterDesign design, std::uint32_t seed)
+      : weights_(weights), design_(std::move(design)), seed_(seed) {
+    for (std::size_t h = 0; h < design_.stratum_sizes.size(); ++h) {
+      reach_.insert(reach_.end(), design_.stratum_sizes[h],
+                    std::sqrt(1 - design_.sampling_fractions[h]));
+    }
+  }
+
+  Resample draw(std::uint32_t replicate) const override {
+    const std::vector<double> changes = rao_wu_changes(design_.stratum_sizes, seed_, 0, replicate);
+    std::vector<double> weights(weights_.size());
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      const std::size_t cluster = design_.cluster[i];
+      weights[i] = weights_[i] * (1 + reach_[cluster] * changes[cluster]);
+    }
+    return each_unit_once(weights);
+  }
+
+ private:
+  Values weights_;
+  ClusterDesign design_;
+  std::uint32_t seed_;
+  // Each cluster's sqrt(1 - f), so that a total's variance carries the correction 1 - f.
+  std::vector<double> reach_;
 };
 
 class SuppliedResampler : public Resampler {
@@ -111,19 +110,34 @@ class CalibratedResampler : public Resampler {
 Resample each_unit_once(Values weights) {
   Resample resample{std::vector<std::size_t>(weights.size()), {weights.begin(), weights.end()}};
   for (std::size_t i = 0; i < weights.size(); ++i) {
-    resample.counts[i] = weights[i] > 0 ? 1 : 0;
+    resample.counts[i] = weights[i] != 0 ? 1 : 0;
   }
   return resample;
 }
 
+std::vector<double> rao_wu_changes(const std::vector<std::size_t>& stratum_sizes,
+                                   std::uint32_t seed, std::uint64_t key, std::uint32_t replicate) {
+  const auto hits = draw_clusters(stratum_sizes, 1, Stream(seed, "resample", key, replicate));
+  std::vector<double> changes;
+  changes.reserve(hits.size());
+  for (const std::size_t size : stratum_sizes) {
+    const auto count = static_cast<double>(size);
+    for (std::size_t k = 0; k < size; ++k) {
+      const auto drawn = static_cast<double>(hits[changes.size()]);
+      changes.push_back(size > 1 ? drawn * count / (count - 1) - 1 : 0);
+    }
+  }
+  return changes;
+}
+
 std::unique_ptr<Resampler> naive_resampler(Values weights, ClusterDesign design,
                                            std::uint32_t seed) {
-  return std::make_unique<ClusterResampler>(weights, std::move(design), seed, false);
+  return std::make_unique<NaiveResampler>(weights, std::move(design), seed);
 }
 
 std::unique_ptr<Resampler> rao_wu_resampler(Values weights, ClusterDesign design,
                                             std::uint32_t seed) {
-  return std::make_unique<ClusterResampler>(weights, std::move(design), seed, true);
+  return std::make_unique<RaoWuResampler>(weights, std::move(design), seed);
 }
 
 std::unique_ptr<Resampler> supplied_resampler(MatrixView replicate_weights) {

@@ -38,11 +38,16 @@ struct ClusterDesign {
 std::unique_ptr<Resampler> naive_resampler(Values weights, ClusterDesign design,
                                            std::uint32_t seed);
 
-// Draws one cluster fewer and rescales the weights (Rao, Wu and Yue 1992).
+// The relative change in each cluster's weight when every stratum draws one cluster fewer than it
+// has, with replacement (Rao, Wu and Yue 1992). Each `key` gives independent draws.
+std::vector<double> rao_wu_changes(const std::vector<std::size_t>& stratum_sizes,
+                                   std::uint32_t seed, std::uint64_t key, std::uint32_t replicate);
+
+// Applies those changes to one stage, with its finite population correction.
 std::unique_ptr<Resampler> rao_wu_resampler(Values weights, ClusterDesign design,
                                             std::uint32_t seed);
 
-// Reads the weights of each replicate from a column.
+// Reads the weights of each replicate from a column. They may be negative.
 std::unique_ptr<Resampler> supplied_resampler(MatrixView replicate_weights);
 
 // Rakes each replicate of `base` to the totals of `x`; draw() throws FitError where it cannot.

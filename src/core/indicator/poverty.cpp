@@ -1,11 +1,13 @@
 #include <algorithm>
+#include <limits>
 
 #include "core/indicator/indicator.h"
 
 namespace saekit {
 namespace {
 
-// Foster, Greer and Thorbecke (1984): the mean of ((z - y) / z)^power over units with y < z.
+// Foster, Greer and Thorbecke (1984): the mean of ((z - y) / z)^power over units with y < z. A
+// share of z means nothing unless z is positive.
 class PovertyMeasure : public Indicator {
  public:
   explicit PovertyMeasure(int power) : power_(power) {}
@@ -13,6 +15,7 @@ class PovertyMeasure : public Indicator {
   Range range() const override { return Range::kShare; }
 
   double evaluate(const Population& population, double threshold) const override {
+    if (power_ > 0 && !(threshold > 0)) return std::numeric_limits<double>::quiet_NaN();
     const Values y = population.values();
     double sum = 0;
     for (std::size_t i = 0; i < y.size(); ++i) {
@@ -22,8 +25,9 @@ class PovertyMeasure : public Indicator {
       sum += term;
     }
     const double measure = sum / population.total_weight();
-    // The two sums round differently, which must not lift a rate above 1.
-    return power_ == 0 ? std::min(measure, 1.0) : measure;
+    // The two sums round differently, which must not lift a rate above 1. Negative replicate
+    // weights may.
+    return power_ == 0 && measure < 1 + 1e-9 ? std::min(measure, 1.0) : measure;
   }
 
  private:

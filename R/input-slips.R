@@ -1,0 +1,179 @@
+# Slips in a survey that a fit would turn into a confident, absurd answer. Each gets a warning.
+
+# For a result of prepare_survey(). `settings` is from unit_settings(), or NULL without a model.
+check_survey_slips <- function(survey, settings = NULL) {
+  warn_refusal_codes(survey$data, amount_columns(survey$fixed), survey$weight_column)
+  y <- survey[["y"]]
+  if (!is.null(settings) && is.numeric(y) && !is.matrix(y)) {
+    if (is_binary(y)) {
+      warn_binary_response(y, survey$response)
+    } else {
+      warn_many_zeros(y, survey$response, settings)
+    }
+  }
+  invisible(survey)
+}
+
+# Refusal codes ------------------------------------------------------------------------------------
+
+# The variables that a formula takes as amounts. In a category or a comparison, a code does no harm.
+amount_columns <- function(expr) {
+  sorting <- c(
+    "factor", "as.factor", "ordered", "as.character", "cut", "ifelse", "%in%", "==", "!=", "<",
+    "<=", ">", ">="
+  )
+  # A long formula nests too deeply for recursion.
+  columns <- character()
+  open <- list(expr)
+  while (length(open) > 0) {
+    columns <- c(columns, vapply(Filter(is.symbol, open), as.character, ""))
+    calls <- Filter(function(x) is.call(x) && !deparse1(x[[1]]) %in% sorting, open)
+    open <- unlist(lapply(calls, function(x) as.list(x)[-1]), use.names = FALSE)
+  }
+  unique(columns)
+}
+
+# Questionnaires' codes for "refused", "unknown" and "does not apply", in families of one size, the
+# most extreme first.
+refusal_codes <- local({
+  family <- function(digits) {
+    nines <- 10^digits - 1
+    c(nines - 0:3, nines / 9 * 7:8, nines + c(0.9, 0.99))
+  }
+  long <- lapply(12:2, family)
+  c(long, lapply(long, `-`), list(8:9, -9:-7, -6:-1))
+})
+
+# `columns` and `weights` name columns of the plain data frame `data`.
+warn_refusal_codes <- function(data, columns, weights = NULL, arg = "smp_data") {
+  for (column in intersect(c(columns, weights), names(data))) {
+    x <- data[[column]]
+    codes <- if (is.numeric(x)) find_refusal_codes(x[is.finite(x)])
+    # A whole stratum may well have a weight of 99.
+    codes <- codes[!column %in% weights | codes > 100]
+    if (length(codes) > 0) {
+      warn_saekit(c(
+        "Column {.val {column}} of {.arg {arg}} holds {sprintf('%.15g', codes)} in
+         {count_of(sum(x %in% codes), 'row')}, far from its other values.",
+        i = "If that is a code for a refusal or a missing answer, replace it by {.code NA} and set
+             {.code na.rm = TRUE}. It is now taken as an amount."
+      ), "refusal_code", column = column, codes = codes)
+    }
+  }
+}
+
+find_refusal_codes <- function(x) {
+  present <- unique(x[x %in% unlist(refusal_codes)])
+  found <- NULL
+  for (family in refusal_codes) {
+    codes <- intersect(family, present)
+    if (length(codes) == 0) next
+    rest <- x[!x %in% codes]
+    codes <- Filter(function(code) stands_apart(code, sum(x == code), rest), codes)
+    found <- c(found, codes)
+    x <- x[!x %in% codes]
+  }
+  sort(found)
+}
+
+# Whether `count` copies of `code` lie apart from the `rest` of a column. A top code or a heap has
+# real values just beside it: even in a Pareto tail of index 1, as many lie between half a top code
+# and the code as on it.
+stands_apart <- function(code, count, rest) {
+  if (length(rest) < max(count, 20) || min(rest) == max(rest)) {
+    return(FALSE)
+  }
+  typical <- stats::median(abs(rest[rest != 0]))
+  place <- (if (code > 0) place_high_code else place_low_code)(code, rest, typical)
+  # The shorter the code, the likelier it is by chance.
+  needed <- if (!place$outermost || abs(code) < 10) 5 else if (code %in% 10:999) 2 else 1
+  too_common <- code %in% 8:9 && count > length(rest) / 10
+  place$possible && !too_common && count >= max(needed, 3 * place$beside + 1)
+}
+
+# Whether the code is `outermost`, whether it is `possible` there, and the values `beside` it.
+place_high_code <- function(code, rest, typical) {
+  outermost <- code > max(rest)
+  list(
+    outermost = outermost, possible = code >= 2 * typical && (code > 9 || outermost),
+    beside = sum(rest >= (typical + code) / 2 & rest <= 2 * code)
+  )
+}
+
+# Small negative numbers are ordinary on a scale that has small positive ones.
+place_low_code <- function(code, rest, typical) {
+  small <- code > -7
+  outermost <- min(rest) >= 0
+  list(
+    outermost = outermost, possible = !small || outermost && typical > 10,
+    beside = sum(if (small) rest != 0 & abs(rest) <= 10 else rest <= code / 2 & rest >= 2 * code)
+  )
+}
+
+# The response's form ------------------------------------------------------------------------------
+
+is_binary <- function(y) {
+  low <- min(y)
+  low %in% 0:1 && max(y) == low + 1 && all(y == low | y == low + 1)
+}
+
+warn_binary_response <- function(y, response) {
+  warn_saekit(c(
+    "The response {.field {response}} is binary, {min(y)} or {max(y)}, but this model is for
+     amounts.",
+    x = "A transformation biases its mean, and its quantiles and inequality mean nothing.",
+    i = "For a poverty rate, model the income and give a {.arg threshold}. For another rate, pass
+         the estimates of {.fn direct} to {.fn fh} or {.fn fh_beta}."
+  ), "binary_response")
+}
+
+# Under the plain logarithm, the default shift of 1 puts zeros so far below the other values that a
+# few of them inflate the variance, and with it every mean. A chosen or estimated scale bears more.
+warn_many_zeros <- function(y, response, settings) {
+  transformation <- settings$transformation
+  plain <- transformation == "log" && is.null(settings[["shift"]])
+  zeros <- sum(y == 0)
+  if (!transformation %in% c("log", "log.shift", "box.cox", "dual") ||
+    zeros < max(5, length(y) * if (plain) 0.02 else 0.1)) {
+    return(invisible())
+  }
+  warn_saekit(c(
+    "The response {.field {response}} is zero in {round(100 * zeros / length(y))}% of the rows.",
+    x = "The {.val {transformation}} transformation cannot make such a heap normal, so the estimates
+         may be far off.",
+    i = "If zero stands for a missing answer, replace it by {.code NA} and set
+         {.code na.rm = TRUE}.",
+    i = "If not, use {.code transformation = \"no\"} for means and totals, or pass the estimates of
+         {.fn direct} to {.fn fh}."
+  ), "many_zeros")
+}
+
+# The poverty line ---------------------------------------------------------------------------------
+
+# `y` holds the survey's responses. The line matters only to the poverty measures in `indicators`.
+check_line_slips <- function(line, y, response, indicators) {
+  undefined <- undefined_at_line(indicators, line)
+  if (length(undefined) > 0) {
+    warn_saekit(c(
+      "{.field {undefined}} {?is/are} {.code NA}: a gap is a share of the poverty line, which must
+       then be above 0, and is {signif(line, 7)}.",
+      i = "Give a positive {.arg threshold}, or choose {.arg indicators} such as {.val Head_Count}
+           and {.val Mean}."
+    ), "undefined_indicator")
+  }
+  poor <- y < line
+  # A few zeros do not bring a line in other units within the data.
+  only_zeros <- line > 0 && mean(poor) < 0.05 && !any(y[poor] > 0) && 2 * line < min(y[!poor])
+  if (any(indicators %in% poverty_measures) && (all(poor) || !any(poor) || only_zeros)) {
+    warn_saekit(c(
+      "At the poverty line of {signif(line, 7)},
+       {if (all(poor)) 'everyone' else if (any(poor)) 'nobody above 0' else 'nobody'} in the survey
+       is poor: {.field {response}} runs from {signif(min(y), 4)} to {signif(max(y), 4)}.",
+      i = "Give {.arg threshold} in the response's own currency, period and scale.",
+      i = if (grepl("^log[0-9p]*\\(", response)) {
+        "Or leave the logarithm out of the formula, and set {.code transformation = \"log\"}."
+      }
+    ), "line_outside_data")
+  }
+  invisible(line)
+}
