@@ -37,7 +37,7 @@ reference:
   - title: Publish
     contents: [map_plot, rank_plot, write.excel, report, povmap_tables]
   - title: Beside emdi
-    contents: [saekit_emdi]
+    contents: [saekit_emdi, emdi_data]
   - title: Example data
     contents: [starts_with("example_")]
 

@@ -31,9 +31,9 @@
 #' @export
 combine_data <- function(pop_data, pop_domains, smp_data, smp_domains = NULL) {
   check_string(pop_domains)
-  from_direct <- inherits(smp_data, "saekit_direct")
+  from_direct <- inherits(force_data(smp_data), "saekit_direct")
   check_string(smp_domains, allow_null = from_direct)
-  pop_data <- area_table(pop_data, pop_domains, "pop_data")
+  pop_data <- area_table(force_data(pop_data), pop_domains, "pop_data")
   tables <- if (from_direct) {
     lapply(check_result(smp_data)$imputations %||% list(smp_data), direct_columns)
   } else {

@@ -76,7 +76,7 @@ design_replicates <- function(design, rows) {
   }
   list(replicates = list(
     weights = weights[, scales > 0, drop = FALSE], coefficients = scales[scales > 0],
-    around_estimate = isTRUE(design$mse)
+    around_estimate = isTRUE(design$mse), jackknife = design$type %in% c("JK1", "JKn", "JK2")
   ))
 }
 

@@ -1,6 +1,6 @@
 # The imputations in `x` as a list. A complete survey is a list of one.
 as_imputations <- function(x, arg = "smp_data") {
-  if (inherits(x, "mids")) {
+  if (inherits(force_data(x), "mids")) {
     check_installed("mice", "to read its imputations")
     x <- lapply(seq_len(x$m), function(m) mice::complete(x, m))
   } else if (inherits(x, "imputationList")) {

@@ -16,7 +16,10 @@ resampling_plan <- function(survey, options) {
 }
 
 resampling_type <- function(survey, options) {
-  type <- options$boot_type %||% survey$boot_type
+  type <- check_choice(
+    options$boot_type %||% survey$boot_type, c("naive", "calibrate", "rao_wu", "replicate"),
+    arg = "boot_type"
+  )
   if ((type == "replicate") != !is.null(survey$replicates)) {
     stop_saekit(c(
       "Replicate weights and {.code boot_type = \"replicate\"} go together.",
@@ -31,6 +34,7 @@ resampling_type <- function(survey, options) {
       intersect(options$chosen, c("B", "single_cluster", if (!survey$clustered) "design")),
       "The replicate weights fix the variances"
     )
+    if (isTRUE(survey$replicates$jackknife)) report_rough_indicators(options$indicators)
   } else if (type != "rao_wu" && needs_rao_wu(survey)) {
     warn_saekit(c(
       "{.code boot_type = \"{type}\"} ignores a design's finite population corrections, later stages
@@ -40,6 +44,18 @@ resampling_type <- function(survey, options) {
     ), "design")
   }
   type
+}
+
+# Leaving out one cluster moves a quantile by a step or not at all, however large the sample.
+report_rough_indicators <- function(indicators) {
+  rough <- grep("^(Quantile|Median|Quintile)", indicators, value = TRUE)
+  if (length(rough) > 0) {
+    inform_saekit(c(
+      "A jackknife gives unreliable variances for {.field {rough}}.",
+      i = "For these, use bootstrap or balanced replicates, or the design from
+           {.fn survey::svydesign}."
+    ), "jackknife")
+  }
 }
 
 # With n clusters a stratum, the naive variance is (n - 1) / n of the true one.

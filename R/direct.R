@@ -43,6 +43,9 @@
 #' memory, `B` for each row. For means, totals and poverty measures they then move half as far, and
 #' the variance is scaled back, which brings it closer to the linearised one.
 #'
+#' A quantile's variance is that of its replicates, and not Woodruff's as in
+#' `survey::svyquantile()`. Jackknife replicates give a poor one, and a message says so.
+#'
 #' Designs of two phases, those with joint inclusion probabilities (such as `pps = HR()`) and those
 #' with negative weights are refused. Calibration within clusters is not followed, with a warning.
 #'
@@ -146,10 +149,9 @@ direct <- function(y, smp_data, smp_domains, weights = NULL, design = NULL, thre
     bias_reduced = check_choice(gini, c("plain", "bias_reduced")) == "bias_reduced",
     pareto = check_choice(pareto, c("no", "shrink", "replace")),
     single_cluster = check_choice(single_cluster, c("merge", "certainty", "error")),
-    level = check_level(level), cpus = check_cpus(cpus), B = B, HT = check_flag(HT),
-    boot_type = if (!is.null(boot_type)) check_choice(boot_type, names(direct_variance_names)),
+    level = check_level(level), cpus = check_cpus(cpus), boot_type = boot_type, B = B,
     X_calib = X_calib, totals = totals, na.rm = check_flag(na.rm),
-    chosen = chosen_variance_arguments(environment())
+    HT = check_flag(HT), chosen = chosen_variance_arguments(environment())
   )
   if (!options$var) {
     unused <- intersect(options$chosen, c("X_calib", "totals", "replicate_weights", "HT"))
@@ -174,7 +176,8 @@ chosen_variance_arguments <- function(frame) {
     "design", "boot_type", "B", "X_calib", "totals", "clusters", "replicate_weights",
     "single_cluster", "HT"
   )
-  Filter(function(name) !isTRUE(all.equal(formals(direct)[[name]], frame[[name]])), names)
+  given <- Filter(Negate(is.null), mget(names, frame))
+  Filter(function(name) !isTRUE(all.equal(formals(direct)[[name]], given[[name]])), names(given))
 }
 
 # The figures of one complete survey, as matrices of domains by indicators.

@@ -164,6 +164,9 @@ With later stages, unequal sampling fractions or calibration, the replicates' we
 memory, \code{B} for each row. For means, totals and poverty measures they then move half as far, and
 the variance is scaled back, which brings it closer to the linearised one.
 
+A quantile's variance is that of its replicates, and not Woodruff's as in
+\code{survey::svyquantile()}. Jackknife replicates give a poor one, and a message says so.
+
 Designs of two phases, those with joint inclusion probabilities (such as \code{pps = HR()}) and those
 with negative weights are refused. Calibration within clusters is not followed, with a warning.
 }

@@ -215,6 +215,7 @@ test_that("a design whose variances are not svyby()'s says why", {
     run(few)
     run(within, B = 20)
     run(unweighted)
+    invisible(direct("y", survey::as.svrepdesign(few), "stype", threshold = 600, var = TRUE))
     run(designs$stratified, boot_type = "naive")
     run(designs$stratified, HT = TRUE)
     run(designs$subset, X_calib = designs$subset$variables$api99)

@@ -325,7 +325,8 @@ test_that("messages name their cause", {
   expect_snapshot(error = TRUE, {
     run(threshold = "6000")
     run(threshold = range)
-    run(boot_type = "raowu", var = FALSE)
+    run(boot_type = "raowu")
+    run(eusilcA_smp)
     run(boot_type = "calibrate")
     run(X_calib = example_survey$age, B = 2)
     run(X_calib = example_survey$age, var = FALSE)

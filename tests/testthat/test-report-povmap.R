@@ -54,14 +54,20 @@ test_that("the CV table holds the direct estimator's bootstrap and the Poisson f
   # Some replicates miss the smallest district, and a message says so.
   suppressMessages({
     table <- ebp_compute_cv(fit, "education", designvar = "region", smp_data = example_survey)
-    peer <- direct("income", example_survey, "district", "weight", "region",
-      threshold = 6000, var = TRUE, B = 200, indicators = "Head_Count"
-    )
+    run <- function(...) {
+      direct("income", example_survey, "district", "weight", "region",
+        threshold = 6000, var = TRUE, B = 200, indicators = "Head_Count", ...
+      )
+    }
+    peer <- run()
+    calibrated <- run(boot_type = "calibrate", X_calib = model.matrix(~education, example_survey))
   })
   expect_equal(table$Direct_Head_Count, peer$ind$Head_Count)
   cv <- sqrt(peer$MSE$Head_Count) / peer$ind$Head_Count
-  expect_equal(table$DesignEffect_CV, cv, tolerance = 0.1)
-  expect_equal(table$CB_Head_Count_CV, table$DesignEffect_CV, tolerance = 0.1)
+  expect_equal(table$DesignEffect_CV, cv)
+  expect_equal(table$CB_Head_Count_CV, sqrt(calibrated$MSE$Head_Count) / peer$ind$Head_Count,
+    tolerance = 1e-6
+  )
   poor <- with(example_survey, weight[income < 6000 & district == as.character(table$Domain[1])])
   expect_equal(table$HT_Head_Count_CV[1], sqrt(sum(poor^2 - poor)) / sum(poor))
   found <- suppressMessages(ebp_compute_cv(fit, "education", designvar = "region"))
