@@ -27,6 +27,18 @@ check_indicators <- function(indicators) {
   unique(indicators)
 }
 
+# What an indicator averages over units; NULL for one that is no average.
+unit_values <- function(y, name, threshold) {
+  gap <- function() pmax(1 - y / threshold, 0)
+  switch(name,
+    Mean = ,
+    Total = y,
+    Head_Count = as.double(y < threshold),
+    Poverty_Gap = gap(),
+    Poverty_Severity = gap()^2
+  )
+}
+
 # The user's indicators, each as a function(y, weights, threshold) that returns one number.
 # They take `y`, and may take `threshold` and either `pop_weights` or `weights`.
 check_custom_indicator <- function(custom_indicator, taken) {

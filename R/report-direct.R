@@ -72,15 +72,3 @@ survey_covers_target <- function(model) {
     is.null(model$framework[["aggregate_to"]]) &&
     !any(domains$weight != domains$population_size, na.rm = TRUE)
 }
-
-# What an indicator averages over units; NULL for one that is no average.
-unit_values <- function(y, name, threshold) {
-  gap <- function() pmax(1 - y / threshold, 0)
-  switch(name,
-    Mean = ,
-    Total = y,
-    Head_Count = as.double(y < threshold),
-    Poverty_Gap = gap(),
-    Poverty_Severity = gap()^2
-  )
-}
