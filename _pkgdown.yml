@@ -23,6 +23,7 @@ reference:
       - saekit_accessors
       - variance_components
       - unit_model
+      - unit_model_nlme
       - area_model
   - title: Check a model
     contents:

@@ -3,8 +3,9 @@
 #' These methods take the nested-error model apart. Call them on a result of [ebp()] or its
 #' relatives, or on the result's `$model`. They answer as emdi and nlme do.
 #'
-#' Everything but `getData()` and `getResponse()` is on the transformed scale. Values for units are
-#' in the order of the survey's rows, as is `getData()`. Under `weights_type = "Guadarrama"` the
+#' Everything is on the transformed scale, the response in `$model$data` included. Only `getData()`
+#' and `getResponse()` of a whole result give the survey's own values. Values for units are in the
+#' order of the survey's rows, as is `getData()`. Under `weights_type = "Guadarrama"` the
 #' methods describe the unweighted mixed model, which gives the variances, and
 #' `coef(weights = TRUE)` gives the coefficients behind the estimates.
 #'
@@ -18,6 +19,7 @@
 #'   `"conditional"` or `"marginal"`.
 #' @param parm A character or numeric vector of the coefficients wanted, or `NULL` for all.
 #' @param individuals A character or numeric vector: the labels or positions of sampled areas.
+#' @param standard A flag: divide the effects by their standard deviation under the model?
 #' @param ...,sigma,form,data,sep,asList Not used.
 #' @return
 #' * `fixef()`: a named vector of coefficients. `vcov()`: their covariance matrix.
@@ -30,6 +32,7 @@
 #'   use [jcaic()].
 #' * `nobs()`, `formula()`, `terms()`, `family()`, `getData()`, `getGroups()`, `getGroupsFormula()`,
 #'   `getResponse()`: the survey's size, the model's definition and its data.
+#' @seealso [unit_model_nlme] for `plot()`, `qqnorm()`, `anova()` and `predict()` of a model.
 #' @examples
 #' fit <- ebp(income ~ education + rooms, example_census, "district", example_survey, "district",
 #'   transformation = "log", indicators = "Mean"
@@ -49,10 +52,12 @@ fixef.saekit_unit_model <- function(object, ...) {
 
 #' @rdname unit_model
 #' @export
-ranef.saekit_unit_model <- function(object, ...) {
+ranef.saekit_unit_model <- function(object, ..., standard = FALSE) {
+  spread <- if (check_flag(standard)) sqrt(object$variances[["area"]]) else 1
   structure(
-    as.data.frame(object$coefficients$random[[1]]),
-    effectNames = "(Intercept)", label = "Random effects", level = 1L, standardized = FALSE,
+    as.data.frame(object$coefficients$random[[1]] / spread),
+    effectNames = "(Intercept)", level = 1L, standardized = standard,
+    label = if (standard) "Standardized random effects" else "Random effects",
     grpNames = names(object$groups), class = c("ranef.lme", "data.frame")
   )
 }
@@ -184,7 +189,7 @@ family.saekit_unit_model <- function(object, ...) {
 #' @rdname unit_model
 #' @export
 getData.saekit_unit_model <- function(object) {
-  object$data
+  with_transformed_data(object)$data
 }
 
 #' @rdname unit_model
@@ -202,7 +207,7 @@ getGroupsFormula.saekit_unit_model <- function(object, asList, sep) {
 #' @rdname unit_model
 #' @export
 getResponse.saekit_unit_model <- function(object, form) {
-  object$response
+  structure(transformed_response(object), label = response_label(object$fixed))
 }
 
 #' @rdname unit_model

@@ -28,7 +28,7 @@ cooks.distance.saekit_unit_model <- function(model, level = "unit", ...) {
   whiten <- function(values) {
     values - (1 - sqrt(1 - shrinkage)) * share * rowsum(root * values, area)[area, , drop = FALSE]
   }
-  x <- apply_encoding(model$encoding, model$data, "smp_data")
+  x <- apply_encoding(model$encoding, untransformed_data(model), "smp_data")
   basis <- qr.Q(qr(whiten(root * x), LAPACK = TRUE))
   residuals <- whiten(root * model$residuals[, 1, drop = FALSE])
   moves <- if (level == "unit") {

@@ -50,7 +50,23 @@ new_unit_model <- function(survey, fitted, response, log_likelihood = NA_real_, 
     data = survey$data,
     encoding = survey$encoding
   )
-  structure(model, class = "saekit_unit_model")
+  with_transformed_data(structure(model, class = "saekit_unit_model"))
+}
+
+# As in emdi, `$data` holds the response on the model's scale. One that is computed in the formula
+# gets a column of its own. Models in results of format 1 hold the survey's values there.
+with_transformed_data <- function(model) {
+  model$data[[response_label(model$fixed)]] <- transformed_response(model)
+  model
+}
+
+transformed_response <- function(model) {
+  unname(model$fitted[, 1] + model$residuals[, 1])
+}
+
+# The data from which the covariates were made, as a term may be a function of the response.
+untransformed_data <- function(model) {
+  replace(model$data, response_label(model$fixed), list(model$response))
 }
 
 # The core applies Box-Cox to y / scale. emdi's value is slope * (the core's) + offset.

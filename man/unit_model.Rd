@@ -26,7 +26,7 @@
 \usage{
 \method{fixef}{saekit_unit_model}(object, ...)
 
-\method{ranef}{saekit_unit_model}(object, ...)
+\method{ranef}{saekit_unit_model}(object, ..., standard = FALSE)
 
 \method{coef}{saekit_unit_model}(object, weights = FALSE, ...)
 
@@ -69,6 +69,8 @@
 
 \item{..., sigma, form, data, sep, asList}{Not used.}
 
+\item{standard}{A flag: divide the effects by their standard deviation under the model?}
+
 \item{weights}{A flag: give the survey-weighted coefficients? They are \code{NULL} without weights.}
 
 \item{parm}{A character or numeric vector of the coefficients wanted, or \code{NULL} for all.}
@@ -102,8 +104,9 @@ These methods take the nested-error model apart. Call them on a result of \code{
 relatives, or on the result's \verb{$model}. They answer as emdi and nlme do.
 }
 \details{
-Everything but \code{getData()} and \code{getResponse()} is on the transformed scale. Values for units are
-in the order of the survey's rows, as is \code{getData()}. Under \code{weights_type = "Guadarrama"} the
+Everything is on the transformed scale, the response in \verb{$model$data} included. Only \code{getData()}
+and \code{getResponse()} of a whole result give the survey's own values. Values for units are in the
+order of the survey's rows, as is \code{getData()}. Under \code{weights_type = "Guadarrama"} the
 methods describe the unweighted mixed model, which gives the variances, and
 \code{coef(weights = TRUE)} gives the coefficients behind the estimates.
 }
@@ -115,4 +118,7 @@ fixef(fit)
 head(ranef(fit))
 confint(fit)
 summary(fit$model)
+}
+\seealso{
+\link{unit_model_nlme} for \code{plot()}, \code{qqnorm()}, \code{anova()} and \code{predict()} of a model.
 }
