@@ -49,20 +49,27 @@ matrix_links <- function(x) {
   } else {
     stop_saekit("{.arg corMatrix} must hold numbers, not {typeof(x)} values.", "column_type")
   }
+  sides <- pair_sides(rownames(x), colnames(x), nrow(x))
   list(
-    from = as.integer(at[, 1]), to = column_areas(rownames(x), colnames(x), nrow(x))[at[, 2]],
-    weight = as.double(x[at]), size = nrow(x), names = rownames(x) %||% colnames(x)
+    from = as.integer(at[, 1]), to = sides$rows[at[, 2]], weight = as.double(x[at]), size = nrow(x),
+    names = sides$names
   )
 }
 
-# The row that each column stands for. read.csv() passes column names through make.names().
-column_areas <- function(rows, columns, size) {
+# The `rows` that the columns stand for, and their `names`. read.csv() passes column names through
+# make.names(), which starts a number with an X.
+pair_sides <- function(rows, columns, size) {
   if (is.null(rows) || is.null(columns) || identical(rows, columns)) {
-    return(seq_len(size))
+    return(list(rows = seq_len(size), names = rows %||% columns))
   }
-  for (names in list(rows, make.names(rows))) {
-    if (setequal(names, columns) && !anyDuplicated(columns)) {
-      return(match(columns, names))
+  spellings <- list(
+    list(columns, rows), list(columns, make.names(rows)), list(without_prefix(columns), rows)
+  )
+  for (sides in spellings) {
+    found <- lapply(sides, function(names) list(labels = domain_labels(names)))
+    position <- pair_labels(found[[1]], found[[2]], "colnames(corMatrix)", "rownames(corMatrix)")
+    if (!anyNA(position) && !anyDuplicated(position)) {
+      return(list(rows = position, names = rows))
     }
   }
   if (!are_counters(rows) && !are_counters(columns)) {
@@ -71,7 +78,7 @@ column_areas <- function(rows, columns, size) {
       x = "Only on one side: {list_values(c(setdiff(rows, columns), setdiff(columns, rows)))}."
     ), "neighbours")
   }
-  seq_len(size)
+  list(rows = seq_len(size), names = if (are_counters(columns)) rows else columns)
 }
 
 # The links of `corMatrix` between the rows of `areas`.

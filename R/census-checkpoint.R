@@ -12,8 +12,10 @@ open_checkpoint <- function(checkpoint, pass, work, task_names) {
   if (is.list(job)) {
     job$cpus <- NULL
   }
+  functions <- lapply(functions_in(job), freeze_function, digest = fingerprint)
   inputs <- c(
     "version of saekit" = package_version_here(),
+    "custom or threshold function, or another value that one uses" = fingerprint(functions),
     "survey, model or options" = fingerprint(list(job, work$layout)),
     "census" = fingerprint(task_names)
   )
@@ -25,10 +27,23 @@ open_checkpoint <- function(checkpoint, pass, work, task_names) {
     }
     save_atomically(inputs, path)
   } else if (!identical(saved, inputs)) {
-    changed <- names(inputs)[!inputs %in% saved][1]
+    # Another version may list other inputs, and hash them in another way.
+    changed <- names(inputs)[if (identical(names(saved), names(inputs))) inputs != saved else 1][1]
     stop_stale_checkpoint(store, paste0("It was made with another ", changed, "."))
+  } else if (any(file.exists(checkpoint_path(store, seq_along(task_names))))) {
+    warn_unknown_inputs(unique(unlist(lapply(functions, attr, "unknown"))), checkpoint)
   }
   store
+}
+
+warn_unknown_inputs <- function(unknown, folder) {
+  if (length(unknown) > 0) {
+    warn_saekit(c(
+      "The checkpoint in {.val {folder}} is reused, but it cannot tell whether a custom or threshold
+       function still gives the same values, as one uses {.code {unknown}}.",
+      i = "If anything that it reads there has changed, delete the folder and run again."
+    ), "unknown_inputs")
+  }
 }
 
 checkpoint_path <- function(store, entry) {
@@ -90,24 +105,4 @@ save_atomically <- function(value, path) {
       parent = failure
     )
   }
-}
-
-# A hash of the content alone, the same in any R process. A function counts by its code and the
-# data that it uses.
-fingerprint <- function(x) {
-  if (is.function(x)) {
-    code <- freeze_function(x, digest = fingerprint)
-    x <- deparse(code, control = c("keepInteger", "showAttributes", "hexNumeric"))
-  } else if (is.list(x)) {
-    x <- vapply(unclass(x), fingerprint, character(1))
-  } else if (is.language(x)) {
-    x <- deparse(x, control = c("keepInteger", "hexNumeric"))
-  }
-  if (is.character(x)) {
-    x <- enc2utf8(x)
-  }
-  # Format 2 writes every vector out in full. Its first 14 bytes name the version of R.
-  bytes <- serialize(x, NULL, xdr = FALSE, version = 2)
-  bytes[1:14] <- as.raw(0)
-  rlang::hash(bytes)
 }

@@ -2,8 +2,22 @@
 # is checked once, and then cut into batches of whole cells. A cell is an output domain: an area,
 # or a value of `aggregate_to`.
 
-# The chunk's `tally` is all that outlives it.
+# The chunk's `tally` is all that outlives it. What there is to say of its labels waits among the
+# `remarks`, so that it is said once for the whole census.
 scan_chunk <- function(data, layout) {
+  remarks <- list()
+  defer <- function(condition) {
+    remarks[[length(remarks) + 1]] <<- condition
+    rlang::cnd_muffle(condition)
+  }
+  chunk <- withCallingHandlers(read_chunk(data, layout),
+    saekit_message_label_match = defer, saekit_warning_near_duplicates = defer
+  )
+  chunk$tally$remarks <- remarks
+  chunk
+}
+
+read_chunk <- function(data, layout) {
   codes <- .subset2(data, layout$cell_column)
   data <- plain_data(data, layout$columns, "pop_data")
   gaps <- find_gaps(data, layout$na.rm, "pop_data", layout$area_column)
@@ -16,7 +30,7 @@ scan_chunk <- function(data, layout) {
     return(list(tally = list(gaps = gaps)))
   }
   areas <- index_domains(data[[layout$area_column]])
-  areas$survey <- pair_domains(areas, layout$survey_areas, "pop_data", "smp_data")
+  areas$survey <- pair_labels(areas, layout$survey_areas, "pop_data", "smp_data")
   areas$names <- ifelse(is.na(areas$survey), areas$labels, layout$survey_areas$labels[areas$survey])
   chunk <- sort_into_cells(data, areas, layout)
   chunk$values <- encoded_values(layout$encoding, data, "pop_data", complete = TRUE)
@@ -51,37 +65,6 @@ sort_into_cells <- function(data, areas, layout) {
   list(
     areas = areas, cells = cells, links = links, order = order, sizes = sizes, ends = cumsum(sizes)
   )
-}
-
-# Each row's place in the survey, or NA.
-match_units <- function(ids, areas, layout) {
-  column <- layout$unit_column
-  check_distinct(ids, column, "pop_data")
-  units <- layout$survey_units
-  if (is.numeric(ids)) {
-    numbers <- suppressWarnings(as.double(units$labels))
-    if (anyDuplicated(numbers, incomparables = NA) == 0) {
-      units$labels <- numbers
-    }
-  } else {
-    ids <- domain_labels(ids)
-    if (!any(startsWith(units$labels, "0") & nchar(units$labels) > 1)) {
-      unpadded <- sub("^0+(?=[0-9]+$)", "", ids, perl = TRUE)
-      ids <- if (anyDuplicated(unpadded) == 0) unpadded else ids
-    }
-  }
-  unit <- match(ids, units$labels)
-  found <- which(!is.na(unit))
-  area <- areas$survey[areas$index[found]]
-  moved <- found[is.na(area) | area != units$area[unit[found]]]
-  if (length(moved) > 0) {
-    stop_saekit(c(
-      "The survey and {.arg pop_data} put {count_of(length(moved), 'unit')} in different domains:
-       {list_values(domain_labels(ids[moved]))}.",
-      i = "Check that {.val {column}} identifies the same unit in both."
-    ), "unit_match")
-  }
-  unit
 }
 
 tally_chunk <- function(chunk, cell_values, gaps) {

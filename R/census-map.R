@@ -82,7 +82,7 @@ run_task <- function(task, work) {
   data <- task$data %||% read_part(task, layout$columns)
   chunk <- naming_task(task$name, scan_chunk(data, layout))
   rm(data)
-  digest <- if (task$checkpointed) fingerprint(chunk)
+  digest <- if (task$checkpointed) fingerprint(chunk_content(chunk))
   if (!is.null(task$saved)) {
     return(list(fingerprint = digest))
   }
@@ -90,6 +90,12 @@ run_task <- function(task, work) {
     run_batch(chunk_batch(chunk, cells, layout, task$share), work)
   })
   list(fingerprint = digest, tally = chunk$tally, batches = batches)
+}
+
+# The wording of remarks depends on the console.
+chunk_content <- function(chunk) {
+  chunk$tally$remarks <- NULL
+  chunk
 }
 
 # Says where in the census an input error arose, and keeps its class.
@@ -105,16 +111,17 @@ naming_task <- function(name, expr) {
 split_checker <- function(names, layout) {
   owners <- utils::hashtab()
   function(i, cells) {
-    for (cell in cells) {
-      other <- utils::gethash(owners, cell)
+    looks <- look_key(as.character(cells))
+    for (k in seq_along(cells)) {
+      other <- utils::gethash(owners, looks[k])
       if (!is.null(other)) {
         stop_saekit(c(
-          "Domain {.val {cell}} is split between {names[min(i, other)]} and {names[max(i, other)]}
-           of {.arg pop_data}.",
+          "Domain {.val {cells[k]}} is split between {names[min(i, other)]} and
+           {names[max(i, other)]} of {.arg pop_data}.",
           i = "All rows with one value of {.val {layout$cell_column}} must be in one part."
         ), "split_domain")
       }
-      utils::sethash(owners, cell, i)
+      utils::sethash(owners, looks[k], i)
     }
   }
 }

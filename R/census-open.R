@@ -14,7 +14,7 @@ open_census <- function(pop_data, pop_domains, survey, pop_weights = NULL, aggre
     pop_domains, aggregate_to, names(survey$encoding$sources), pop_weights, unit_id, extra
   ))
   if (is.data.frame(pop_data)) {
-    check_columns(columns, names(pop_data), "pop_data")
+    check_columns(columns, names(pop_data), "pop_data", pop_data)
   } else if (is_lazy_table(pop_data)) {
     check_columns(columns, table_columns(pop_data), "pop_data")
   } else if (!inherits(pop_data, "saekit_census_parts")) {

@@ -28,6 +28,11 @@ summarise_census <- function(tallies, moments, census, quiet) {
   covariates <- merge_moments(moments, order(labels, method = "radix"), census$layout$centres, rows)
   if (!quiet) {
     report_gaps(gaps, "pop_data", areas)
+    replay_remarks(unlist(lapply(tallies, `[[`, "remarks"), recursive = FALSE))
+    report_near_duplicates(labels, census$layout$cell_column, "pop_data")
+    if (census$layout$cell_column != census$layout$area_column) {
+      report_near_duplicates(areas, census$layout$area_column, "pop_data")
+    }
     report_pairs(areas, survey$areas, position, "pop_data", "smp_data")
     report_unmatched(position, gather("units"), census)
     report_extrapolation(covariates, survey$x)
@@ -36,6 +41,11 @@ summarise_census <- function(tallies, moments, census, quiet) {
     cells = cells, order = order, covariates = covariates, rows = rows,
     survey_areas = sort(position), domain = new_factor(seq_along(labels), cells$label)
   )
+}
+
+replay_remarks <- function(remarks) {
+  subjects <- lapply(remarks, function(remark) c(class(remark)[1], remark$column))
+  for (remark in remarks[!duplicated(subjects)]) rlang::cnd_signal(remark)
 }
 
 merge_gaps <- function(gaps) {
@@ -66,7 +76,8 @@ cell_sample_sizes <- function(labels, links, unit_counts, census) {
     return(unit_counts)
   }
   if (any(spanning) && !is.null(own_cells)) {
-    position <- match(domain_labels(own_cells), labels)
+    own <- index_domains(own_cells)
+    position <- pair_labels(own, list(labels = labels), "smp_data", "pop_data")[own$index]
     if (!anyNA(position)) {
       return(tabulate(position, length(labels)))
     }

@@ -20,9 +20,10 @@ plan_table <- function(census, announce) {
   table <- dplyr::ungroup(census$source)
   counts <- reading("the domains", count_rows(table, layout))
   check_rows_left(nrow(counts), NULL, "pop_data")
-  keys <- plain_data(counts, c(layout$area_column, layout$cell_column), "pop_data")
+  columns <- unique(c(layout$area_column, layout$cell_column))
+  keys <- Map(plain_column, .subset(counts, columns), columns, "pop_data")
   areas <- index_domains(keys[[layout$area_column]])
-  position <- pair_domains(areas, layout$survey_areas, "pop_data", "smp_data")
+  position <- pair_labels(areas, layout$survey_areas, "pop_data", "smp_data")
   check_area_matches(areas$labels, position, census$survey$areas)
   if (announce) {
     inform_saekit(c(

@@ -32,22 +32,66 @@ check_number <- function(x, min = -Inf, max = Inf, allow_null = FALSE,
 }
 
 check_string <- function(x, allow_null = FALSE, arg = rlang::caller_arg(x)) {
+  force_quoted(x, arg)
   if (allow_null && is.null(x)) {
     return(invisible(NULL))
   }
   if (!rlang::is_string(x) || !nzchar(x)) {
-    stop_argument(x, arg, "a single string", allow_null)
+    stop_argument(x, arg, "a single string", allow_null, hint = quoted_form(x, arg))
   }
   invisible(unname(x))
 }
 
 check_choice <- function(x, choices, arg = rlang::caller_arg(x)) {
+  force_quoted(x, arg)
   if (!rlang::is_string(x) || !x %in% choices) {
     listed <- paste(encodeString(choices, quote = "\""), collapse = ", ")
-    hint <- if (rlang::is_string(x)) suggest_name(x, choices)
+    meant <- if (rlang::is_string(x)) x else quoted_form(x, arg)
+    hint <- if (!is.null(meant)) suggest_name(meant, choices)
     stop_argument(x, arg, paste("one of", listed), hint = hint)
   }
   invisible(unname(x))
+}
+
+# Evaluates `x`, and explains the errors of an argument left out, or of a name without its quotes.
+force_quoted <- function(x, arg) {
+  withCallingHandlers(x, error = function(error) {
+    says <- function(template, name) {
+      identical(conditionMessage(error), gettextf(template, name, domain = "R"))
+    }
+    if (says("argument \"%s\" is missing, with no default", arg)) {
+      stop_saekit("{.arg {arg}} is needed, but was not given.", "argument")
+    }
+    name <- written_argument(arg)
+    if (is.symbol(name) && says("object '%s' not found", as.character(name))) {
+      stop_saekit(c(
+        "{.arg {arg}} must be a string, and there is no object {.code {as.character(name)}}.",
+        i = "Put it in quotes: {.code {arg} = {deparse1(as.character(name))}}."
+      ), "argument")
+    }
+  })
+}
+
+# What the user wrote for the argument `arg`, or NULL.
+written_argument <- function(arg) {
+  frame <- user_call()
+  if (!is.null(frame) && exists(arg, frame, inherits = FALSE)) {
+    written <- list(do.call(substitute, list(as.symbol(arg), frame)))
+    if (!rlang::is_missing(written[[1]])) written[[1]]
+  }
+}
+
+# The string that the user most likely meant by `log`, `~district` or `survey$district`, or NULL.
+quoted_form <- function(x, arg) {
+  written <- written_argument(arg)
+  name <- if (rlang::is_formula(x, lhs = FALSE)) {
+    x[[2]]
+  } else if (is.function(x)) {
+    written
+  } else if (length(x) > 1 && is_field(written)) {
+    written[[3]]
+  }
+  if (is.symbol(name) || rlang::is_string(name)) as.character(name)
 }
 
 check_level <- function(level, arg = rlang::caller_arg(level)) {
@@ -60,7 +104,7 @@ check_level <- function(level, arg = rlang::caller_arg(level)) {
 # NULL gives a fresh seed. It comes from the clock, as a draw would move R's own generator.
 check_seed <- function(seed, arg = rlang::caller_arg(seed)) {
   if (is.null(seed)) {
-    digest <- rlang::hash(list(Sys.time(), Sys.getpid(), tempfile()))
+    digest <- fingerprint(list(Sys.time(), Sys.getpid(), tempfile()))
     return(invisible(strtoi(substr(digest, 1, 7), 16L)))
   }
   if (!is_number_within(seed, -.Machine$integer.max, .Machine$integer.max) || seed != round(seed)) {
@@ -97,7 +141,7 @@ stop_argument <- function(x, arg, expected, allow_null = FALSE, hint = NULL) {
   stop_saekit(c(
     "{.arg {arg}} must be {expected}{if (allow_null) ', or NULL' else ''}, not
      {describe_value(x)}.",
-    i = if (!is.null(hint)) "Did you mean {.val {hint}}?"
+    i = if (!is.null(hint)) "Did you mean {.val {hint}}{if (rlang::is_string(x)) '' else ', in quotes'}?"
   ), "argument")
 }
 

@@ -41,11 +41,12 @@ column_kind <- function(x) {
 }
 
 # A column with few categories admits no others, even inside a term such as `I(sex == "female")`.
-# One with many, such as a place's code, may have more in the census.
+# One with many, such as a place's code, may have more in the census than the survey's `spellings`.
 describe_source <- function(x) {
   categories <- if (is.character(x)) order_domains(x) else levels(x)
   list(
     categories = if (length(categories) <= max_coded_categories) categories,
+    spellings = if (is.character(x)) categories,
     shape = if (is.matrix(x)) colnames(x) %||% ncol(x),
     kind = column_kind(x), levels = levels(x), ordered = is.ordered(x), codes = attr(x, "codes"),
     binary = is.numeric(x) && all(x == 0 | x == 1)
@@ -69,6 +70,9 @@ conform_column <- function(x, source, column, arg) {
       class = "column_type"
     )
   }
+  if (source$kind == "category") {
+    x <- respell_categories(x, source, column, arg)
+  }
   if (!is.null(source$categories)) {
     category_positions(x, source$categories, column, arg)
   }
@@ -81,6 +85,23 @@ conform_column <- function(x, source, column, arg) {
   } else {
     x
   }
+}
+
+# `x` as a factor whose categories are spelt as in the survey.
+respell_categories <- function(x, source, column, arg) {
+  known <- source$levels %||% source[["spellings"]] %||% source$categories
+  if (is.null(known) || identical(levels(x), known)) {
+    return(x)
+  }
+  found <- index_domains(x)
+  position <- pair_labels(found, list(labels = known, codes = source$codes), arg, "smp_data")
+  report_pairs(found$labels, known, position, arg, "smp_data", column)
+  report_near_duplicates(
+    found$labels[position %in% position[duplicated(position, incomparables = NA)]], column, arg,
+    "They are taken as one, like the survey's."
+  )
+  spelt <- ifelse(is.na(position), found$labels, known[position])
+  new_factor(match(spelt, unique(spelt))[found$index], unique(spelt))
 }
 
 # The conversions that lose nothing: value labels to or from their codes, and logicals to or from

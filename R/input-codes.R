@@ -44,6 +44,17 @@ bind_codes <- function(pieces, labels) {
 # A result's domains for match_domains(), with the codes behind any value labels.
 result_domains <- function(object) {
   codes <- object$domains[["code"]]
-  labelled <- !is.null(attr(codes, "labels", exact = TRUE)) && length(codes) == nrow(object$ind)
-  if (labelled) codes else object$ind$Domain
+  if (is.null(attr(codes, "labels", exact = TRUE))) {
+    return(object$ind$Domain)
+  }
+  rows <- match(domain_labels(object$ind$Domain), object$domains$Domain)
+  if (anyNA(rows)) object$ind$Domain else take_codes(codes, rows)
+}
+
+# The survey's area, or NA, for each row of a unit-level result. The fit has reported the pairs.
+result_survey_areas <- function(object) {
+  survey <- object$framework$survey
+  found <- index_domains(plain_column(result_domains(object), "domains", "object"))
+  areas <- list(labels = survey$areas, codes = survey$area_codes)
+  pair_labels(found, areas, "pop_data", "smp_data")[found$index]
 }

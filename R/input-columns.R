@@ -3,8 +3,8 @@
 plain_data <- function(data, columns, arg) {
   check_data_frame(data, arg)
   columns <- unique(as.character(columns))
-  check_columns(columns, names(data), arg)
-  plain <- lapply(columns, function(name) plain_column(.subset2(data, name), name, arg))
+  check_columns(columns, names(data), arg, data)
+  plain <- lapply(columns, function(name) plain_column(.subset2(data, name), name, arg, TRUE))
   new_frame(stats::setNames(plain, columns), nrow(data))
 }
 
@@ -30,15 +30,19 @@ check_data_frame <- function(data, arg) {
   }
 }
 
-check_columns <- function(columns, available, arg) {
+# The `data`, if they are at hand, can show why a column is missing.
+check_columns <- function(columns, available, arg, data = NULL) {
   absent <- setdiff(columns, available)
   if (length(absent) > 0) {
+    cause <- misread_header(absent, available, data)
     nearest <- unlist(lapply(utils::head(absent, 5), suggest_name, setdiff(available, columns)))
-    unsplit <- length(available) == 1 && grepl("[;,\t|]|\\..*\\.", available, useBytes = TRUE)
     stop_saekit(c(
       "{.arg {arg}} has no column {list_values(absent)}.",
-      i = if (length(nearest) > 0) "Did you mean {list_values(nearest)}?",
-      i = if (unsplit) "It has a single column. Was the file read with the wrong separator?"
+      i = if (is.null(cause) && length(nearest) > 0) "Did you mean {list_values(nearest)}?",
+      i = if (!is.null(cause) || length(nearest) < length(absent)) {
+        "It has {if (length(available) > 0) list_values(available, 20) else 'no columns'}."
+      },
+      i = if (!is.null(cause)) "{cause}"
     ), "missing_column", columns = absent)
   }
   repeated <- intersect(columns, available[duplicated(available)])
@@ -50,6 +54,32 @@ check_columns <- function(columns, available, arg) {
   }
 }
 
+# What went wrong in reading a file's header, or NULL if nothing shows.
+misread_header <- function(absent, available, data) {
+  top <- lapply(Filter(function(x) is.character(x) || is.factor(x), as.list(data)), function(x) {
+    clean_text(as.character(x[seq_len(min(length(x), 50))]))
+  })
+  if (is.data.frame(data) && .row_names_info(data) > 0) {
+    top <- c(top, list(utils::head(rownames(data), 50)))
+  }
+  # The names may stand in one cell, if the separator is wrong too.
+  holds_name <- function(cells) {
+    vapply(strsplit(cells, "[;,\t|]"), function(parts) any(trimws(parts) %in% absent), TRUE)
+  }
+  row <- min(unlist(lapply(top, function(cells) which(holds_name(cells)))), Inf)
+  available <- as_utf8(as.character(available))
+  if (is.finite(row)) {
+    paste0(
+      "Its row ", row, " holds the column names. Read the file again with that line as the header:",
+      " `skip` leaves out a title or other lines above it."
+    )
+  } else if (length(available) == 1 && grepl("[;,\t|]|\\..*\\.", available)) {
+    "That is a single column. Was the file read with the wrong separator?"
+  } else if (mean(c(grepl("^X?[.]?[0-9][0-9.]*$", available), 0)) >= 1 / 3) {
+    "Those look like values. Does the file lack a line of column names?"
+  }
+}
+
 # Evaluates `expr`, which sees only some columns, so that a slip is compared with all of them.
 suggesting_from <- function(available, arg, expr) {
   withCallingHandlers(expr, saekit_error_missing_column = function(error) {
@@ -57,7 +87,8 @@ suggesting_from <- function(available, arg, expr) {
   })
 }
 
-plain_column <- function(x, name, arg) {
+plain_column <- function(x, name, arg, warn = FALSE) {
+  clean <- function(text) merge_look_alikes(clean_text(text), if (warn) name, arg)
   if (inherits(x, "POSIXlt")) {
     x <- as.POSIXct(x)
   }
@@ -70,7 +101,7 @@ plain_column <- function(x, name, arg) {
   if (inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)) {
     plain_labelled(x)
   } else if (is.factor(x)) {
-    plain_factor(x)
+    plain_factor(x, clean)
   } else if (inherits(x, "integer64")) {
     plain_integer64(x)
   } else if (inherits(x, c("Date", "POSIXct", "difftime"))) {
@@ -78,7 +109,7 @@ plain_column <- function(x, name, arg) {
   } else if (is.matrix(x) && ncol(x) > 1) {
     matrix(unclass(x), nrow(x), dimnames = list(NULL, colnames(x)))
   } else if (is.character(x)) {
-    map_distinct(bare_vector(x), clean_text)
+    map_distinct(bare_vector(x), clean)
   } else {
     bare_vector(x)
   }
@@ -116,8 +147,8 @@ new_factor <- function(index, levels, ordered = FALSE) {
   index
 }
 
-plain_factor <- function(x) {
-  cleaned <- clean_text(as.character(levels(x)))
+plain_factor <- function(x, clean) {
+  cleaned <- clean(as.character(levels(x)))
   kept <- unique(cleaned[!is.na(cleaned)])
   known <- c("levels", "class", "contrasts", "codes")
   if (identical(kept, levels(x)) && all(names(attributes(x)) %in% known)) {
@@ -130,32 +161,6 @@ plain_factor <- function(x) {
   plain
 }
 
-# A column from Stata or SPSS is a factor if all its values have labels. It keeps the codes behind
-# its levels, as the other data set may hold only those.
-plain_labelled <- function(x) {
-  values <- bare_vector(x)
-  missing_range <- attr(x, "na_range")
-  values[values %in% attr(x, "na_values")] <- NA
-  if (!is.null(missing_range)) {
-    values[which(values >= missing_range[1] & values <= missing_range[2])] <- NA
-  }
-  codes <- attr(x, "labels", exact = TRUE)
-  codes <- if (length(codes) > 0) sort(codes, method = "radix")
-  index <- match(values, codes)
-  if (is.null(names(codes)) || any(is.na(index) & !is.na(values) & nzchar(values))) {
-    return(if (is.character(values)) map_distinct(values, clean_text) else values)
-  }
-  levels <- clean_text(names(codes))
-  shared <- is.na(levels) | levels %in% levels[duplicated(levels)]
-  levels[shared] <- paste0(levels[shared], " (", domain_labels(unname(codes[shared])), ")")
-  structure(new_factor(index, levels), codes = unname(codes))
-}
-
-# The values behind a labelled column's levels. Other columns pass through.
-label_codes <- function(x) {
-  if (is.null(attr(x, "codes"))) x else attr(x, "codes")[x]
-}
-
 # Identifiers too long for a double become text, so that no two of them merge.
 plain_integer64 <- function(x) {
   check_installed("bit64", "to read 64-bit integers")
@@ -165,6 +170,7 @@ plain_integer64 <- function(x) {
 
 # Returns the column as doubles. `role` is a noun phrase, as in "The response".
 check_numeric_column <- function(x, column, arg, role = "Column") {
+  warn_numbers_as_labels(x, column, arg)
   x <- label_codes(x)
   if (is.character(x) || is.factor(x)) {
     stop_text_column(x, column, arg, role)

@@ -13,7 +13,8 @@ encode_model <- function(fixed, data, arg) {
   calls <- stats::setNames(calls, rownames(uses))[rowSums(uses) > 0]
   uses <- uses[rowSums(uses) > 0, , drop = FALSE]
   available <- names(data)
-  data <- decode_labelled(plain_data(data, formula_columns(terms, data), arg), calls)
+  data <- plain_data(data, formula_columns(terms, data), arg)
+  data <- decode_labelled(data, calls, formula_env(fixed), arg)
   variables <- lapply(calls, describe_variable, data, formula_env(fixed), arg, available)
   values <- lapply(variables, variable_values, data, arg)
   encoding <- c(
@@ -53,18 +54,6 @@ design_matrix <- function(encoding, values, rows) {
   x <- call_core(core_design_matrix(recipes, rows))
   dimnames(x) <- list(NULL, encoding$names)
   x
-}
-
-# A column with value labels is a category, unless the formula computes with its codes.
-decode_labelled <- function(data, calls) {
-  for (term in Filter(is.call, calls)) {
-    text <- deparse1(term)
-    if (!grepl("factor\\(|ordered\\(|relevel\\(|\"", text)) {
-      columns <- intersect(all.vars(term), names(data))
-      data[columns] <- lapply(data[columns], label_codes)
-    }
-  }
-  data
 }
 
 describe_variable <- function(term, data, env, arg, available) {

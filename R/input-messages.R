@@ -3,6 +3,8 @@
 describe_value <- function(x) {
   if (is.null(x)) {
     "NULL"
+  } else if (is.function(x)) {
+    "a function"
   } else if (is.object(x) || !is.atomic(x)) {
     paste0("an object of class <", class(x)[1], ">")
   } else if (length(x) != 1) {
@@ -30,13 +32,44 @@ count_of <- function(n, noun) {
   paste0(format_count(n), " ", noun, ifelse(n == 1, "", "s"))
 }
 
+# Other words for indicators and arguments, without case or punctuation. The nearest spelling of
+# one is often another thing: "poverty_rate" is close to "Poverty_Gap".
+synonyms <- list(
+  Head_Count = c(
+    "povertyrate", "povrate", "povertyheadcount", "headcountratio", "headcountrate", "hcr", "fgt0",
+    "p0", "arpr", "atriskofpoverty", "povertyincidence", "incidence", "povertyratio", "rate", "poor"
+  ),
+  Poverty_Gap = c("fgt1", "p1", "pg", "pgap", "gap", "povertydepth", "depth", "povertygapindex"),
+  Poverty_Severity = c("fgt2", "p2", "severity", "squaredpovertygap", "povertygapsquared"),
+  Quintile_Share = c("qsr", "s80s20", "quintileratio", "quintileshareratio"),
+  Gini = c("giniindex", "ginicoefficient"), Mean = c("average", "avg", "meanincome"),
+  Median = c("quantile50", "q50", "p50"), Total = "sum",
+  threshold = c("povertyline", "povline", "line"), cpus = c("cores", "ncores", "threads"),
+  B = c("nboot", "replicates"), level = c("conflevel", "confidence")
+)
+
 # The candidate that `name` is most likely a slip for, or NULL if none is close.
 suggest_name <- function(name, candidates) {
   candidates <- candidates[!is.na(candidates) & validEnc(candidates)]
   if (length(candidates) == 0 || !validEnc(name)) {
     return(NULL)
   }
-  distance <- drop(utils::adist(name, candidates, ignore.case = TRUE))
+  bare <- function(text) gsub("[^\\p{L}\\p{N}]", "", label_key(text), perl = TRUE)
+  word <- bare(name)
+  # read.csv() makes a byte order mark part of the first name.
+  words <- bare(sub("^(X\\.U\\.FEFF\\.|\u00ef\\.\\.|X\\.\\.\\.)", "", as_utf8(candidates)))
+  meant <- names(Filter(function(others) word %in% others, synonyms))
+  if (length(meant) > 0 && !word %in% words) {
+    return(if (meant %in% candidates) meant)
+  }
+  distance <- drop(utils::adist(word, words))
   best <- which.min(distance)
-  if (distance[best] <= max(1, nchar(name) / 2)) candidates[best]
+  # Two swapped letters are two edits.
+  swapped <- setequal(utf8ToInt(word), utf8ToInt(words[best])) && distance[best] == 2
+  if (distance[best] <= max(1, nchar(word) / 3) || swapped) {
+    return(candidates[best])
+  }
+  longer <- which(nchar(word) >= 3 & nchar(words) >= 3 & (startsWith(words, word) |
+    startsWith(word, words) | endsWith(words, word)))
+  if (length(longer) == 1) candidates[longer]
 }

@@ -4,6 +4,7 @@
 # columns in `optional` may have missing values. `na.rm` is NULL where the user has no such option.
 complete_rows <- function(data, na.rm, arg, domains = NULL, optional = NULL) {
   gaps <- find_gaps(data, na.rm, arg, domains, optional)
+  report_column_duplicates(data, arg, domains)
   if (is.null(gaps)) {
     check_rows_left(nrow(data), NULL, arg)
     return(seq_len(nrow(data)))

@@ -55,11 +55,8 @@ open_ended_columns <- function(fixed, data, design) {
 
 survey_response <- function(fixed, data, available, raw_response) {
   label <- response_label(fixed)
-  if (is.call(fixed[[2]])) {
-    data[] <- lapply(data, label_codes)
-  }
   y <- tryCatch(
-    suppressWarnings(eval(fixed[[2]], data, formula_env(fixed))),
+    suppressWarnings(evaluate_response(fixed, data)),
     error = function(error) {
       unknown <- Filter(function(name) !exists(name, formula_env(fixed)), all.vars(fixed[[2]]))
       check_columns(unknown, available, "smp_data")

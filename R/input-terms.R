@@ -2,14 +2,20 @@
 # census as in the survey, and in another R process. So it is frozen: rewritten as a call that
 # holds whatever it took from the survey and from the workspace.
 
+max_constant_bytes <- 2^16
+
+is_small_constant <- function(x) {
+  is_plain_value(x) && utils::object.size(x) <= max_constant_bytes
+}
+
 evaluate_term <- function(term, data) {
   eval(term, data, list2env(list(.survey_factor = survey_factor), parent = baseenv()))
 }
 
 freeze_term <- function(term, data, env, arg) {
   tryCatch(
-    suppressWarnings({
-      frozen <- freeze_expression(term, data, env, arg)
+    withCallingHandlers(warning = muffle_foreign, {
+      frozen <- freeze_expression(with_label_codes(term, data, env), data, env, arg)
       value <- evaluate_term(frozen, data)
     }),
     error = function(error) stop_term(error, term, data, arg, env)
@@ -29,6 +35,11 @@ freeze_term <- function(term, data, env, arg) {
     ), "formula")
   }
   frozen
+}
+
+# What R warns of, such as a logarithm that is not a number, becomes an error later.
+muffle_foreign <- function(warning) {
+  if (!inherits(warning, "saekit_warning")) rlang::cnd_muffle(warning)
 }
 
 stop_term <- function(error, term, data, arg, env = globalenv()) {
@@ -96,6 +107,9 @@ freeze_call <- function(expr, written, data, arg) {
     for (column in intersect(as.character(expr[-1]), names(Filter(is.character, data)))) {
       check_not_number_text(data[[column]], column, arg)
     }
+  }
+  if (rlang::is_call(expr, c("==", "!=", "%in%"), n = 2)) {
+    expr <- respell_comparison(expr, data, arg)
   }
   if (rlang::is_call(expr, c("as.numeric", "as.double", "as.integer", "unclass"))) {
     inner <- evaluate_term(expr[[2]], data)

@@ -4,7 +4,7 @@
 clean_text <- function(x) {
   special <- which(grepl("[^!-~ ]|^ | $", x, useBytes = TRUE, perl = TRUE))
   if (length(special) > 0) {
-    x[special] <- trimws(as_utf8(x[special]), whitespace = "[\\h\\v\ufeff]")
+    x[special] <- trimws(as_utf8(x[special]), whitespace = "[\\h\\v\u200b\u2060\ufeff]")
   }
   # R prints 100000 as 1e+05, and so names the level of a factor made from it.
   exponent <- which(grepl("^-?[1-9](\\.[0-9]+)?e\\+[01][0-9]$", x, useBytes = TRUE, perl = TRUE))

@@ -4,6 +4,7 @@
 read_aggregates <- function(pop_area_size, pop_mean, pop_cov, survey) {
   sizes <- area_sizes(pop_area_size)
   labels <- names(sizes)
+  report_near_duplicates(labels, NULL, "pop_area_size")
   pop_mean <- by_area(rows_as_list(pop_mean), labels, "pop_mean")
   pop_mean <- Map(area_means, pop_mean, labels)
   loadings <- column_loadings(survey$encoding, unique(unlist(lapply(pop_mean, names))))
@@ -44,7 +45,7 @@ stop_area <- function(area, arg, problem, remedy = NULL) {
 }
 
 area_names <- function(x, arg) {
-  labels <- clean_text(as.character(names(x)))
+  labels <- domain_labels(as.character(names(x)))
   if (length(labels) == 0 || anyNA(labels)) {
     stop_saekit("Each element of {.arg {arg}} must be named after its area.", "aggregates")
   }

@@ -79,7 +79,7 @@ read_census_moments <- function(census, betas) {
     labels = pass$cells$label, domain = pass$domain, sizes = as.double(pass$cells$size),
     survey_area = c(gather("survey_area")), means = gather("means"),
     covariances = gather("covariances"), logs = if (!is.null(betas)) t(gather("logs")),
-    covariates = pass$covariates
+    covariates = pass$covariates, codes = pass$cells$code
   )
 }
 

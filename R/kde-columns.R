@@ -37,7 +37,7 @@ column_key <- function(names) {
 # Adds the names of a variable's plain columns. saeTrafo gives the share of a two-level factor's
 # second level under the factor's own name.
 name_plain_parts <- function(variable, name, keys) {
-  variable$plain <- paste0(name, variable$levels %||% variable$suffixes)
+  variable$plain <- paste0(name, aggregate_levels(variable, name, keys) %||% variable$suffixes)
   known <- column_key(c(name, variable$plain)) %in% keys
   if (length(variable$levels) == 2 && known[1] && !known[3]) {
     variable$plain[2] <- name
@@ -47,6 +47,23 @@ name_plain_parts <- function(variable, name, keys) {
     )
   }
   variable
+}
+
+# A variable's levels as the aggregates spell them, or NULL if it has none.
+aggregate_levels <- function(variable, name, keys, quiet = FALSE) {
+  levels <- variable$levels
+  prefix <- gsub("`", "", name, fixed = TRUE)
+  parts <- unique(as.character(unlist(strsplit(keys, ":", fixed = TRUE))))
+  given <- substring(parts[startsWith(parts, prefix)], nchar(prefix) + 1)
+  open <- which(!levels %in% given)
+  if (length(open) == 0) {
+    return(levels)
+  }
+  given <- setdiff(given, levels)
+  position <- pair_labels(list(labels = levels[open]), list(labels = given), "smp_data", "pop_mean")
+  check_pairs(levels[open], given, position, "smp_data", "pop_mean")
+  if (!quiet) report_pairs(levels[open], given, position, "smp_data", "pop_mean", variable$label)
+  replace(levels, open, ifelse(is.na(position), levels[open], given[position]))
 }
 
 # The weights of the plain columns that add up to one model column.
@@ -93,7 +110,7 @@ refuse_learned_term <- function(term) {
 check_category_shares <- function(encoding, pop_mean) {
   keys <- column_key(names(pop_mean[[1]]))
   for (name in names(encoding$variables)) {
-    levels <- encoding$variables[[name]]$levels
+    levels <- aggregate_levels(encoding$variables[[name]], name, keys, quiet = TRUE)
     found <- match(column_key(paste0(name, levels)), keys)
     if (is.null(levels)) next
     complete <- !anyNA(found)

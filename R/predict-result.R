@@ -12,6 +12,7 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     Domain = pass$domain, sampled = cells$sampled, sample_size = cells$sample_size,
     population_size = cells$size, weight = cells$weight
   )
+  domains$code <- cells[["code"]]
   framework <- list(
     N_pop = pass$rows, N_smp = nrow(survey$x), N_dom_pop = nrow(cells),
     N_dom_smp = sum(cells$sampled), N_dom_unobs = sum(!cells$sampled),

@@ -22,7 +22,7 @@ compare_pred.saekit <- function(object1, object2, MSE = FALSE, ...) {
   if (check_flag(MSE)) lapply(results, check_precision, "MSE")
   first <- as.character(object1$ind$Domain)
   second <- as.character(object2$ind$Domain)
-  row <- match_domains(first, second, "object1", "object2")
+  row <- match_domains(result_domains(object1), result_domains(object2), "object1", "object2")
   unmatched <- setdiff(seq_along(second), row)
   if (anyNA(row) && length(unmatched) > 0) {
     stop_saekit(c(

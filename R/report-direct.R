@@ -15,7 +15,8 @@ pair_with_direct <- function(name, model, direct) {
   }
   names(theirs) <- paste0("direct_", names(theirs))
   pair <- data.frame(
-    model$domains[c("Domain", "sample_size")], indicator_values(model, name), theirs,
+    model$domains[estimate_rows(model, model$domains), c("Domain", "sample_size")],
+    indicator_values(model, name), theirs,
     row = seq_len(nrow(model$ind))
   )
   pair[is.finite(pair$estimate) & is.finite(pair$direct_estimate), ]
@@ -24,7 +25,9 @@ pair_with_direct <- function(name, model, direct) {
 own_direct <- function(model) {
   values <- indicator_values(model, "Direct")
   if (is.null(model[["MSE"]]) && model$transformation[[1]] == "no") {
-    values$mse[model$domains$sampled] <- model$framework$vardir
+    sampled <- model$domains$sampled
+    variances <- replace(rep(NA, length(sampled)), sampled, model$framework$vardir)
+    values$mse <- variances[estimate_rows(model, model$domains)]
   }
   values
 }
@@ -41,7 +44,7 @@ given_direct <- function(model, direct, name) {
       i = "Give both the same {.arg threshold}."
     ), "threshold")
   }
-  row <- match_domains(model$ind$Domain, direct$ind$Domain, "model", "direct")
+  row <- match_domains(result_domains(model), result_domains(direct), "model", "direct")
   lapply(indicator_values(direct, name), function(values) values[row])
 }
 
@@ -60,8 +63,8 @@ survey_direct <- function(model, name) {
   df <- tabulate(survey$area) - 1
   # A few units often show too little spread, or none, so no area goes below the pooled variance.
   spread <- pmax(squares / pmax(df, 1), sum(squares) / sum(df))
-  size <- if (name == "Total") model$domains$weight else 1
-  row <- match(as.character(model$ind$Domain), survey$areas)
+  size <- if (name == "Total") model$domains$weight[estimate_rows(model, model$domains)] else 1
+  row <- result_survey_areas(model)
   list(estimate = size * estimate[row], mse = size^2 * (spread * sum_by_area(share^2))[row])
 }
 

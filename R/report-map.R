@@ -41,7 +41,7 @@ map_plot <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, map_obj
   data <- if (is.null(map_obj)) {
     tile_areas(values)
   } else {
-    join_shapes(values, map_obj, map_dom_id, map_tab)
+    join_shapes(values, result_domains(object), map_obj, map_dom_id, map_tab)
   }
   plots <- lapply(stats::setNames(nm = columns), function(column) {
     map_layer(data, column) +
@@ -80,7 +80,7 @@ tile_areas <- function(values) {
   cbind(values, tile_x = position %% width, tile_y = -(position %/% width))
 }
 
-join_shapes <- function(values, map_obj, map_dom_id, map_tab) {
+join_shapes <- function(values, domains, map_obj, map_dom_id, map_tab) {
   if (!inherits(map_obj, "sf")) {
     stop_argument(map_obj, "map_obj", "an sf object", allow_null = TRUE)
   }
@@ -88,9 +88,9 @@ join_shapes <- function(values, map_obj, map_dom_id, map_tab) {
   check_choice(map_dom_id, setdiff(names(map_obj), attr(map_obj, "sf_column")))
   areas <- as.character(values$Domain)
   row <- if (is.null(map_tab)) {
-    match_domains(map_obj[[map_dom_id]], areas, "map_obj", "object")
+    match_domains(map_obj[[map_dom_id]], domains, "map_obj", "object")
   } else {
-    match_through(map_obj[[map_dom_id]], areas, map_tab)
+    match_through(map_obj[[map_dom_id]], domains, map_tab)
   }
   if (all(is.na(row))) {
     stop_saekit(c(
@@ -128,7 +128,8 @@ match_through <- function(shapes, areas, map_tab) {
       i = "A shape can show one area only."
     ), "domains")
   }
-  pairs$row[match_domains(shapes, pairs$code, "map_obj", "map_tab")]
+  codes <- take_codes(map_tab[[2]], as.integer(rownames(pairs)))
+  pairs$row[match_domains(shapes, codes, "map_obj", "map_tab")]
 }
 
 scale_limits <- function(scale_points, columns) {

@@ -56,6 +56,7 @@ warn_unused_arguments <- function(given, fun, known) {
 
 estimate_table <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, CI = FALSE) {
   check_result(object)
+  force_quoted(indicator, "indicator")
   wanted <- c(TRUE, check_flag(MSE), check_flag(CV), check_flag(CI), CI)
   if (MSE || CV) check_precision(object, "MSE")
   if (CI) check_precision(object, "CI")
@@ -69,7 +70,12 @@ estimate_table <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, C
 
 # One indicator with all that is known of its precision, and NA for the rest.
 indicator_values <- function(object, name) {
-  column <- function(table) table[[name]] %||% rep(NA_real_, nrow(object$ind))
+  column <- function(table) {
+    if (is.null(table[[name]])) {
+      return(rep(NA_real_, nrow(object$ind)))
+    }
+    table[[name]][estimate_rows(object, table)]
+  }
   estimate <- object$ind[[name]]
   mse <- column(object[["MSE"]])
   # A bias-corrected MSE can be negative, and then has no root.
@@ -78,6 +84,25 @@ indicator_values <- function(object, name) {
     estimate = estimate, mse = mse, se = se, cv = se / abs(estimate),
     lower = column(object[["CI"]]$lower), upper = column(object[["CI"]]$upper)
   )
+}
+
+# The row of a result's `table` for each row of its `$ind`, which scripts sort, subset or merge with
+# other columns. Domains that were merely renamed keep their order.
+estimate_rows <- function(object, table) {
+  if (identical(object$ind$Domain, table$Domain)) {
+    return(seq_len(nrow(table)))
+  }
+  rows <- match(domain_labels(object$ind$Domain), domain_labels(table$Domain))
+  if (!anyNA(rows)) {
+    return(rows)
+  }
+  if (length(rows) != nrow(table)) {
+    stop_saekit(c(
+      "The domains of the result's {.field ind} are no longer those of its other tables.",
+      i = "Use the result as it was fitted, and change the table from {.fn as.data.frame} instead."
+    ), "argument")
+  }
+  seq_along(rows)
 }
 
 check_precision <- function(object, field) {

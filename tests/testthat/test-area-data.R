@@ -109,7 +109,7 @@ test_that("names that count from 1 are codes only if the areas have such codes",
   expect_equal(fit_spatial(numbered)$ind$FH, expected)
   rows <- rev(seq_len(nrow(districts)))
   coded <- transform(districts, district = seq_along(district))[rows, ]
-  expect_message(fit <- fit_spatial(numbered, combined_data = coded), "codes")
+  expect_warning(fit <- fit_spatial(numbered, combined_data = coded), "codes or row numbers")
   expect_equal(fit$ind$FH, expected[rows], tolerance = 1e-6)
 })
 

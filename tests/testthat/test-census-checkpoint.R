@@ -40,7 +40,7 @@ test_that("a checkpoint from other inputs is refused", {
     expect_identical(run(source), run(source))
     other <- as_source(changed)
     expect_error(run(other), "census has changed", class = "saekit_error_checkpoint")
-    expect_error(run(source, job = scaled(2)), "options", class = "saekit_error_checkpoint")
+    expect_error(run(source, job = scaled(2)), "function", class = "saekit_error_checkpoint")
     expect_error(run(source, census_survey(income ~ age)), class = "saekit_error_checkpoint")
     expect_error(run(source, pop_weights = "hh_size"), class = "saekit_error_checkpoint")
     unlink(list.files(folder, "inputs", full.names = TRUE))
@@ -62,4 +62,22 @@ test_that("a fingerprint sees content, and not how R stores it", {
   fun <- function(x) x + 1
   expect_identical(fingerprint(fun), fingerprint(compiler::cmpfun(fun)))
   expect_false(fingerprint(list(a = 1)) == fingerprint(list(b = 1)))
+})
+
+test_that("a fingerprint is the MD5 sum of the content, whatever else is installed", {
+  # R's format 2: a blank header, the type of integers, the length 1, and the value 7.
+  skip_if(.Platform$endian != "little")
+  file <- withr::local_tempfile()
+  writeBin(c(raw(14), writeBin(c(13L, 1L, 7L), raw())), file)
+  expect_identical(fingerprint(7L), unname(tools::md5sum(file)))
+})
+
+test_that("a checkpoint warns when it is reused with a function that reads outside", {
+  folder <- withr::local_tempfile()
+  job <- list(scale = 1, indicator = function(y) mean(y > getOption("line")))
+  expect_silent(map_cells(example_census, job = job, checkpoint = folder))
+  expect_warning(
+    map_cells(example_census, job = job, checkpoint = folder), "getOption",
+    class = "saekit_warning_unknown_inputs"
+  )
 })

@@ -100,7 +100,8 @@ test_that("unit identifiers must be distinct, and agree with the survey", {
   link <- function(census) map_cells(census, census_survey(unit_id = "id"), unit_id = "id")
   census <- example_census
   sampled <- match(example_survey$id[1], census$id)
-  expect_identical(link(transform(census, id = sprintf("%09d", id))), link(census))
+  expect_message(padded <- link(transform(census, id = sprintf("%09d", id))), "leading zeros")
+  expect_identical(padded, link(census))
   expect_error(link(census[c(1, seq_len(nrow(census))), ]), class = "saekit_error_duplicate")
   expect_error(link(transform(census, id = -id)), "None", class = "saekit_error_unit_match")
   expect_warning(link(census[-sampled, ]), class = "saekit_warning_absent_units")

@@ -161,10 +161,11 @@ test_that("a census column of another kind, or with a new category, is an error"
 
 test_that("a term does not hide another spelling, nor a matrix another order of columns", {
   census <- transform(example_census, sex = toupper(sex))
-  expect_error(
-    census_matrix(encode(income ~ I(sex == "female")), census), "FEMALE",
-    class = "saekit_error_new_category"
-  )
+  model <- encode(income ~ I(sex == "female"))
+  expect_message(x <- census_matrix(model, census), class = "saekit_message_label_match")
+  expect_identical(x[, 2], as.double(example_census$sex == "female"))
+  census$sex <- substr(census$sex, 1, 1)
+  expect_error(census_matrix(model, census), '"F"', class = "saekit_error_new_category")
   data <- example_survey
   data$both <- cbind(age = data$age, rooms = data$rooms)
   model <- encode(income ~ both, data)

@@ -74,6 +74,11 @@ same_forms <- list(
       function(d) paste0(" ", accented(d), " ")
     )
   }),
+  "odd spaces and decomposed accents" = form(needs = "census", reorders = TRUE, function(x) {
+    plain <- function(text) paste0(text, " \u00e9")
+    odd <- function(text) paste0(text, "\u00a0e\u0301\u200d")
+    relabel(in_survey("zone", odd)(in_census("zone", plain)(x)), odd, survey = plain)
+  }),
   "text covariates" = form(in_both("zone", as.character)),
   "logical covariates" = form(in_both("zone", function(zone) zone == "town")),
   "huge covariates" = form(in_both("assets", function(assets) assets * 1e9), "covariates"),
@@ -93,6 +98,10 @@ reported_forms <- list(
   "letter case" = form(in_survey("district", toupper), "census",
     says = "domain_match", reorders = TRUE
   ),
+  "letter case in a category" = form(in_census("zone", toupper), "census", says = "label_match"),
+  "two spellings that look alike" = form(says = "near_duplicates", in_both("zone", function(zone) {
+    paste0(zone, c(" area", "\u00a0area")[seq_along(zone) %% 2 + 1])
+  }), needs = "covariates"),
   "empty rows" = form(both(function(x) x[c(NA, seq_len(nrow(x)), NA), ]), says = "empty_rows"),
   "missing values with na.rm" = form(needs = "weights", says = "dropped_rows", function(x) {
     x$survey <- rbind(x$survey, transform(x$survey[1, ], income = NA))

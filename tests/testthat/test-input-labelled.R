@@ -1,0 +1,48 @@
+label_education <- function(data) {
+  data$grade <- 10 * as.integer(data$education)
+  data$name <- data$education
+  data$education <- haven::labelled(data$grade, setNames(10 * 1:4, levels(data$name)))
+  data
+}
+
+test_that("each mention of a labelled column means its codes or its labels, as written", {
+  skip_if_not_installed("haven")
+  survey <- label_education(example_survey)
+  census <- label_education(example_census[1:2000, ])
+  top <- c("secondary", "tertiary")
+  is_top <- function(x) x %in% c("secondary", "tertiary")
+  meanings <- list(
+    c(~ I(education == 40 | sex == "male"), ~ I(grade == 40 | sex == "male")),
+    c(~ I(education^2) + I(education == "primary"), ~ I(grade^2) + I(name == "primary")),
+    c(~ ifelse(education > 20, "high", "low"), ~ ifelse(grade > 20, "high", "low")),
+    c(~ I(education %in% top), ~ I(name %in% top)), c(~ is_top(education), ~ is_top(name)),
+    c(~ I(as.character(education) == "20"), ~ I(grade == 20)),
+    c(~ cut(education, c(0, 15, 50), c("none", "some")), ~ I(grade > 15)),
+    c(~ factor(education, levels = 10 * 4:1), ~ factor(grade, levels = 10 * 4:1)),
+    c(~ relevel(factor(education), "30"), ~ relevel(name, "secondary")),
+    c(~ relevel(education, "secondary"), ~ relevel(name, "secondary")),
+    c(~ grepl("ary", education), ~ grepl("ary", name)),
+    c(~ haven::as_factor(education), ~name), c(~ C(education, sum), ~ C(name, sum)),
+    c(~ education + I(education^2), ~ grade + I(grade^2))
+  )
+  for (meaning in meanings) {
+    expected <- unname(model.matrix(meaning[[2]], census)[, ])
+    encoding <- encode_model(meaning[[1]], survey, "smp_data")$encoding
+    for (column in list(census$education, census$grade)) {
+      x <- apply_encoding(encoding, transform(census, education = column), "pop_data")
+      expect_equal(unname(x[, ]), expected, label = deparse1(meaning[[1]]))
+    }
+  }
+})
+
+test_that("a labelled response is its codes, and may be compared with a label", {
+  skip_if_not_installed("haven")
+  survey <- label_education(example_survey)
+  response <- function(fixed) prepare_survey(fixed, survey, "district")$y
+  expect_identical(response(education ~ age), survey$grade)
+  expect_identical(
+    response(I(education * (education != "primary")) ~ age), survey$grade * (survey$grade != 20)
+  )
+  survey$amount <- haven::labelled(survey$grade / 10, c("500" = 1, "900" = 2, "1500" = 3, "80" = 4))
+  expect_warning(response(amount ~ age), "counts as 1", class = "saekit_warning_labelled_numbers")
+})
