@@ -84,13 +84,13 @@ code_strings <- function(x, symbols = FALSE) {
 lookup_functions <- c("get", "get0", "mget", "exists", "eval", "evalq", "eval_tidy", "dynGet")
 
 # Functions and variables whose value no reading of the code can foresee: what is in files,
-# databases, options or other frames.
+# databases, options, other frames or code written as text.
 outside_pattern <- paste0(
   "^(read([._A-Z].*)?|load|scan|source|sys[.].*|dget|data|fread|vroom|import|fromJSON|st_read|file",
   "|gzfile|url|pipe|file[.].*|list[.]files|dir[.]exists|system2?|Sys[.](getenv|time|Date|info)",
   "|getOption|options|db[A-Z].*|tbl|collect|parent[.](frame|env)|globalenv|global_env|caller_env",
   "|as[.]environment|topenv|dynGet|parse|str2lang|str2expression|parse_exprs?|as[.]name",
-  "|as[.]symbol|syms?|as[.]formula|[.](C|Call|External|Fortran))$"
+  "|as[.]symbol|syms?|as[.]formula|(str_)?glue.*|str_interp|[.](C|Call|External|Fortran))$"
 )
 
 # The calls in `code` that read what cannot be foreseen, or find something by a computed name.
@@ -155,7 +155,9 @@ binding_home <- function(name, env) {
 }
 
 only_fields <- function(x, fields) {
-  if (!is.environment(x) && (!is.list(x) || is.object(x) && !is.data.frame(x))) {
+  # Another class may have a `$` of its own.
+  plain <- !is.object(x) || is.data.frame(x) || inherits(x, "R6")
+  if (!plain || !(is.environment(x) || is.list(x))) {
     return(x)
   }
   if (is.environment(x)) {

@@ -12,9 +12,16 @@ freeze_function <- function(fun, digest = NULL) {
 
 # `what` names the function for the user, as in "The `threshold` function".
 thaw_function <- function(code, what) {
-  if (!is.null(attr(code, "unknown"))) {
+  unknown <- attr(code, "unknown")
+  # Results of format 1 call local() by its bare name, and lack what a function looks up.
+  if (identical(code[[1]], quote(local))) {
+    used <- code_references(code)
+    lookups <- sprintf("%s()", intersect(used$calls, lookup_functions))
+    unknown <- union(outside_reads(code, used), lookups)
+  }
+  if (length(unknown) > 0) {
     warn_saekit(c(
-      "{what} uses {.code {attr(code, 'unknown')}}, so the result may not hold all that it needs.",
+      "{what} uses {.code {unknown}}, so the result may not hold all that it needs.",
       i = "If what it reads there has changed since the fit, so have its values. Give it the
            values in variables instead."
     ), "unknown_inputs")
@@ -23,7 +30,7 @@ thaw_function <- function(code, what) {
 }
 
 # The `state` holds the `digest`, the `notes`, the functions and environments that are `open`, as
-# they may refer to themselves, and the names `bound` by the code around this.
+# they may refer to themselves, the names `bound` by the code around this, and those `named` in it.
 freeze_value <- function(x, state, name = NULL) {
   depth <- Position(function(open) identical(open, x), state$open)
   if (!is.na(depth)) {
@@ -32,6 +39,10 @@ freeze_value <- function(x, state, name = NULL) {
   reference <- if (is.function(x)) package_reference(x, name, state)
   if (!is.null(reference)) {
     return(reference)
+  }
+  if (inherits(x, "data.table")) {
+    # It changes in place, and a mere look-up gives it an index.
+    x <- structure(if (is.null(state$digest)) rlang::duplicate(x) else x, index = NULL)
   }
   if (is_inert(x)) {
     return(if (is.null(state$digest)) x else state$digest(x))
@@ -148,6 +159,7 @@ freeze_bindings <- function(code, home, state) {
   # The code around this must not hide what base R provides.
   captured <- captured[!from_base | names(captured) %in% c(state$bound, ".GlobalEnv")]
   state$bound <- union(state$bound, names(captured))
+  state$named <- union(used$values, code_strings(code))
   bindings <- Map(
     freeze_binding, captured, names(captured), duplicated(names(captured)), list(home), list(state)
   )
@@ -187,12 +199,14 @@ freeze_environment <- function(env, state) {
   state$open <- c(state$open, env)
   own <- own_name(length(state$open))
   content <- find_values(sort(names(env), method = "radix"), env)
-  # get() and with() go on to the parents.
+  # get() and with() go on to the parents, which may also hold a census that nothing names.
   parent <- parent.env(env)
+  inherited <- Filter(function(name) is_private(binding_home(name, parent)), state$named)
+  inherited <- find_values(sort(setdiff(inherited, names(env)), method = "radix"), parent)
+  root <- if (identical(parent, emptyenv())) quote(base::emptyenv()) else quote(base::environment())
   local_call(
-    call("<-", own, bquote(base::new.env(parent = .(
-      if (identical(parent, emptyenv())) quote(base::emptyenv()) else quote(base::environment())
-    )))),
+    call("<-", own, bquote(base::new.env(parent = base::new.env(parent = .(root))))),
+    bquote(base::list2env(.(freeze_value(inherited, state)), base::parent.env(.(own)))),
     bquote(base::list2env(.(freeze_value(content, state)), .(own)))
   )
 }

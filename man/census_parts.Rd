@@ -57,7 +57,9 @@ give a \code{read} that connects, collects one part and disconnects.
 With \code{checkpoint}, the name of a folder, each finished part or batch is saved there. Run the same
 call again after a failure, and only the rest is computed. Finished parts are read again, to
 check that they have not changed. A folder made from another survey, census or option is
-refused. Delete the folder once you have the result.
+refused. So is one made when a custom or threshold function had other code, or used other values.
+If such a function reads files or options, which cannot be checked, resuming gives a warning.
+Delete the folder once you have the result.
 
 The option \code{saekit.batch_rows} (250,000, or fewer for a model of over 33 columns) sets how many
 rows are encoded at once. It has no effect on results.

@@ -81,3 +81,32 @@ test_that("a checkpoint warns when it is reused with a function that reads outsi
     class = "saekit_warning_unknown_inputs"
   )
 })
+
+test_that("a checkpoint of the first release is refused for its version", {
+  folder <- withr::local_tempfile()
+  map_cells(example_census, checkpoint = folder)
+  file <- list.files(folder, "inputs", full.names = TRUE)
+  saveRDS(readRDS(file)[c("version of saekit", "survey, model or options", "census")], file)
+  expect_error(map_cells(example_census, checkpoint = folder), "another version of saekit")
+})
+
+test_that("an estimator's checkpoint notices a change in what its functions use", {
+  config <- list(formula = income ~ assets, rich = 20000, unused = 1)
+  limits <- list2env(list(share = 0.6))
+  share <- function() limits$share
+  folder <- withr::local_tempfile()
+  run <- function() {
+    ebp(config$formula, example_census, "district", example_survey, "district",
+      L = 2, indicators = "Head_Count", threshold = function(y) share() * median(y),
+      custom_indicator = list(Rich = function(y) mean(y > config$rich)), checkpoint = folder
+    )$ind
+  }
+  first <- run()
+  config$unused <- 2
+  expect_identical(run(), first)
+  config$rich <- 10000
+  expect_error(run(), "function", class = "saekit_error_checkpoint")
+  config$rich <- 20000
+  limits$share <- 0.5
+  expect_error(run(), class = "saekit_error_checkpoint")
+})

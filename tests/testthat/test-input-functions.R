@@ -17,6 +17,10 @@ captures <- alist(
     config$self <- config
     function() get("line", envir = config$self$self)
   },
+  `parent of an environment` = {
+    config <- new.env(parent = list2env(list(inherited = line)))
+    function() get("inherited", config)
+  },
   `function in a list` = {
     tools <- list(value = local(function() line))
     function() tools$value()
@@ -113,6 +117,25 @@ test_that("a frozen function leaves out what it does not use", {
   expect_lt(length(serialize(freeze_function(fun), NULL)), 1e4)
 })
 
+test_that("a data.table is kept as it was, and its index is no change", {
+  skip_if_not_installed("data.table")
+  lines <- data.table::data.table(area = c("b", "a"), line = c(7, 9))
+  fun <- function() max(lines[[2]][1], nrow(lines))
+  frozen <- freeze_function(fun)
+  before <- fingerprint(fun)
+  data.table::setindexv(lines, "area")
+  expect_identical(fingerprint(fun), before)
+  data.table::set(lines, 1L, "line", 8)
+  expect_false(fingerprint(fun) == before)
+  expect_identical(thaw_function(frozen, "It")(), 7)
+})
+
+test_that("a function of result format 1 warns if it looks values up", {
+  old <- quote(local(function(y) get0("line", ifnotfound = 1)))
+  expect_warning(thaw_function(old, "It"), "get0", class = "saekit_warning_unknown_inputs")
+  expect_identical(expect_silent(thaw_function(quote(local(function(y) y)), "It"))(2), 2)
+})
+
 test_that("what cannot be kept is named", {
   unknown <- function(fun) attr(freeze_function(fun), "unknown")
   helper <- function() utils::read.csv("lines.csv")
@@ -120,8 +143,11 @@ test_that("what cannot be kept is named", {
   expect_identical(unknown(function(y) helper()), "read.csv()")
   expect_identical(unknown(function(y) getOption("line")), "getOption()")
   expect_identical(unknown(function(y) get(paste0("line", y))), "get()")
+  expect_identical(unknown(function(y) str_glue("{y}")), "str_glue()")
   expect_identical(unknown(function(name) get(name)), "get()")
   expect_match(unknown(function(y) list(pointer)), "externalptr")
+  limits <- setRefClass("limits", fields = list(line = "numeric"), where = environment())(line = 1)
+  expect_match(unknown(function(y) y > limits$line), "limits")
   expect_warning(
     thaw_function(freeze_function(helper), "It"), "read.csv",
     class = "saekit_warning_unknown_inputs"
@@ -136,4 +162,23 @@ test_that("predict() uses the values that a function had at the fit", {
   )
   config[c("rich", "share")] <- list(1, 1)
   expect_identical(predict(fit, example_census), fit$ind)
+})
+
+test_that("a saved result predicts the same in a new R process", {
+  skip_if_not_installed("callr")
+  limits <- list2env(list(rich = 20000))
+  above <- function(y) y > limits$rich
+  centre <- 40
+  fit <- ebp(income ~ I(abs(age - centre)), example_census, "district", example_survey, "district",
+    L = 2, threshold = 6000, indicators = "Mean",
+    custom_indicator = list(Rich = function(y) mean(above(y)))
+  )
+  file <- withr::local_tempfile()
+  saveRDS(fit, file)
+  again <- callr::r(args = list(file), function(file) {
+    list2env(list(limits = list(rich = 1), centre = 0), globalenv())
+    loadNamespace("saekit")
+    stats::predict(readRDS(file), saekit::example_census)
+  })
+  expect_identical(again, fit$ind)
 })
