@@ -91,9 +91,12 @@ merge_moments <- function(moments, order, centres, rows) {
   total <- function(field) colSums(stack(field)[order, , drop = FALSE])
   shift <- total("sums") / rows
   variance <- pmax(total("squares") - rows * shift^2, 0) / max(rows - 1, 1)
+  lowest <- apply(stack("min"), 2, min)
+  highest <- apply(stack("max"), 2, max)
+  # Rounding must not take a constant column's mean outside its range.
+  mean <- pmin(pmax(unname(centres + shift), lowest), highest)
   covariates <- new_frame(list(
-    column = names(centres), mean = unname(centres + shift), sd = sqrt(variance),
-    min = apply(stack("min"), 2, min), max = apply(stack("max"), 2, max)
+    column = names(centres), mean = mean, sd = sqrt(variance), min = lowest, max = highest
   ), length(centres))
   rownames(covariates) <- make.unique(names(centres))
   covariates

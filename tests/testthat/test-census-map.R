@@ -116,3 +116,14 @@ test_that("a census of the wrong kind or without a column is refused before it i
     class = "saekit_error_missing_column"
   )
 })
+
+test_that("a census that lacks one of the survey's categories is within its range", {
+  survey <- census_survey(income ~ education + employment + sex + urban)
+  for (column in c("education", "employment", "sex", "urban")) {
+    for (value in unique(as.vector(example_census[[column]]))) {
+      census <- example_census
+      census[[column]][] <- value
+      expect_silent(map_cells(census, survey))
+    }
+  }
+})
