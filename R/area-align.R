@@ -19,10 +19,12 @@ could_number_rows <- function(names, count) {
 
 # The area that each of the `size` entries of the argument `arg` stands for. The entries must cover
 # the sampled areas. They go by name if they have real names, and otherwise by position.
+# `names` may have the attribute "unnamed": code that gives the argument without them.
 align_areas <- function(names, size, areas, arg) {
   orders <- list(seq_along(areas$labels), which(!is.na(areas$direct)), which(areas$sampled))
   in_order <- Find(function(rows) length(rows) == size, orders)
   if (!is.null(names) && areas$named) {
+    areas$unnamed <- attr(names, "unnamed")
     names <- domain_labels(names)
     if (are_own_row_names(names, in_order, areas)) {
       return(in_order)
@@ -49,7 +51,7 @@ are_own_row_names <- function(names, in_order, areas) {
 
 # The areas for match_domains(), with the codes behind any value labels.
 area_column <- function(areas) {
-  column <- if (!is.null(areas[["data"]])) areas$data[[areas$domain_column]]
+  column <- areas[["code"]]
   if (is.null(attr(column, "labels", exact = TRUE))) areas$labels else column
 }
 
@@ -68,7 +70,7 @@ match_numbered_areas <- function(names, in_order, areas, arg) {
     warn_saekit(c(
       "The names of {.arg {arg}} ({list_values(names, 3)}) are not the areas' codes, and look like
        old row numbers. It is taken to be in the order of the data.",
-      i = "If it is, {unname_remedy}. If not, name it by the areas."
+      i = "If it is, remove them: {.code {areas$unnamed}}. If not, name it by the areas."
     ), "row_numbers")
     return(in_order)
   }
@@ -95,15 +97,11 @@ choose_numbering <- function(names, by_code, in_order, areas, arg) {
      and the two give different neighbours. They are taken as
      {if (as_codes) 'codes' else 'row numbers'}.",
     i = "If they are codes, put the data in the same order.",
-    i = "If they are row numbers, and the data are in the same order already, {unname_remedy}."
+    i = "If they are row numbers, and the data are in the same order already, remove them:
+         {.code {areas$unnamed}}."
   ), "row_numbers")
   if (as_codes) by_code else in_order
 }
-
-unname_remedy <- paste(
-  "remove them: `unname(as.matrix(W))` for a matrix, `structure(W, region.id = NULL)` for an nb",
-  "object, or `unname(spdep::listw2mat(W))` for a listw object"
-)
 
 match_area_names <- function(names, areas, arg) {
   rows <- match_domains(names, area_column(areas), arg, "combined_data")
@@ -121,7 +119,8 @@ match_area_names <- function(names, areas, arg) {
       x = if (length(absent) > 0) "Not in {.arg {arg}}: {list_values(areas$labels[absent])}.",
       x = if (any(repeated)) "Duplicated: {list_values(names[repeated])}.",
       i = if (arg == "corMatrix" && all(grepl("^[0-9]+$", names))) {
-        "If they are row numbers, and the data are in the same order, {unname_remedy}."
+        "If they are row numbers, and the data are in the same order, remove them:
+         {.code {areas$unnamed}}."
       } else {
         "Without names, it is taken to be in the order of the data."
       }

@@ -13,7 +13,22 @@ read_neighbours <- function(corMatrix) {
   if (!any(links$weight > 0 & links$from != links$to)) {
     stop_saekit("{.arg corMatrix} gives no area a neighbour.", "values")
   }
+  if (!is.null(links$names)) {
+    attr(links$names, "unnamed") <- unnamed_neighbours(corMatrix)
+  }
   links
+}
+
+# The argument that gives the neighbourhood `x` without its names, as text.
+unnamed_neighbours <- function(x) {
+  name <- written_name("corMatrix")
+  paste("corMatrix =", deparse1(if (inherits(x, "listw")) {
+    bquote(unname(spdep::listw2mat(.(name))))
+  } else if (inherits(x, "nb")) {
+    bquote(structure(.(name), region.id = NULL))
+  } else {
+    bquote(unname(as.matrix(.(name))))
+  }))
 }
 
 # A list of neighbours without weights is standardised by row, as spdep does by default.

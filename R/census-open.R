@@ -13,7 +13,7 @@ open_census <- function(pop_data, pop_domains, survey, pop_weights = NULL, aggre
   columns <- unique(c(
     pop_domains, aggregate_to, names(survey$encoding$sources), pop_weights, unit_id, extra
   ))
-  if (is.data.frame(pop_data)) {
+  if (is.data.frame(force_given(force_data(pop_data), "pop_data"))) {
     check_columns(columns, names(pop_data), "pop_data", pop_data)
   } else if (is_lazy_table(pop_data)) {
     check_columns(columns, table_columns(pop_data), "pop_data")

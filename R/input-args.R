@@ -53,23 +53,31 @@ check_choice <- function(x, choices, arg = rlang::caller_arg(x)) {
   invisible(unname(x))
 }
 
-# Evaluates `x`, and explains the errors of an argument left out, or of a name without its quotes.
-force_quoted <- function(x, arg) {
+# Evaluates `x`, and explains the error of an argument left out.
+force_given <- function(x, arg) {
   withCallingHandlers(x, error = function(error) {
-    says <- function(template, name) {
-      identical(conditionMessage(error), gettextf(template, name, domain = "R"))
-    }
-    if (says("argument \"%s\" is missing, with no default", arg)) {
+    if (is_base_error(error, "argument \"%s\" is missing, with no default", arg)) {
       stop_saekit("{.arg {arg}} is needed, but was not given.", "argument")
     }
+  })
+}
+
+# As force_given(), and explains the error of a name without its quotes.
+force_quoted <- function(x, arg) {
+  withCallingHandlers(force_given(x, arg), error = function(error) {
     name <- written_argument(arg)
-    if (is.symbol(name) && says("object '%s' not found", as.character(name))) {
+    if (is.symbol(name) && is_base_error(error, "object '%s' not found", as.character(name))) {
       stop_saekit(c(
         "{.arg {arg}} must be a string, and there is no object {.code {as.character(name)}}.",
         i = "Put it in quotes: {.code {arg} = {deparse1(as.character(name))}}."
       ), "argument")
     }
   })
+}
+
+# These errors of R have no class, and their text depends on the language.
+is_base_error <- function(error, template, name) {
+  identical(conditionMessage(error), gettextf(template, name, domain = "R"))
 }
 
 # What the user wrote for the argument `arg`, or NULL.
@@ -79,6 +87,12 @@ written_argument <- function(arg) {
     written <- list(do.call(substitute, list(as.symbol(arg), frame)))
     if (!rlang::is_missing(written[[1]])) written[[1]]
   }
+}
+
+# The user's own name for the argument `arg`, so that suggested code can be pasted.
+written_name <- function(arg) {
+  written <- written_argument(arg)
+  if (is.language(written) && nchar(deparse1(written)) <= 60) written else as.symbol(arg)
 }
 
 # The string that the user most likely meant by `log`, `~district` or `survey$district`, or NULL.
@@ -141,7 +155,9 @@ stop_argument <- function(x, arg, expected, allow_null = FALSE, hint = NULL) {
   stop_saekit(c(
     "{.arg {arg}} must be {expected}{if (allow_null) ', or NULL' else ''}, not
      {describe_value(x)}.",
-    i = if (!is.null(hint)) "Did you mean {.val {hint}}{if (rlang::is_string(x)) '' else ', in quotes'}?"
+    i = if (!is.null(hint)) {
+      paste0("Did you mean {.val {hint}}", if (!rlang::is_string(x)) ", in quotes", "?")
+    }
   ), "argument")
 }
 

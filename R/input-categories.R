@@ -42,18 +42,20 @@ column_kind <- function(x) {
 
 # A column with few categories admits no others, even inside a term such as `I(sex == "female")`.
 # One with many, such as a place's code, may have more in the census than the survey's `spellings`.
-describe_source <- function(x) {
+# `labelled` gives the value labels of a column that the formula takes as numbers.
+describe_source <- function(x, labelled = NULL) {
   categories <- if (is.character(x)) order_domains(x) else levels(x)
   list(
     categories = if (length(categories) <= max_coded_categories) categories,
     spellings = if (is.character(x)) categories,
     shape = if (is.matrix(x)) colnames(x) %||% ncol(x),
     kind = column_kind(x), levels = levels(x), ordered = is.ordered(x), codes = attr(x, "codes"),
-    binary = is.numeric(x) && all(x == 0 | x == 1)
+    binary = is.numeric(x) && all(x == 0 | x == 1), labelled = if (is.numeric(x)) labelled
   )
 }
 
 conform_column <- function(x, source, column, arg) {
+  check_same_codes(x, source[["labelled"]], column, arg)
   x <- convert_kind(x, source)
   if (column_kind(x) != source$kind) {
     if (source$kind == "number" && column_kind(x) == "category") {

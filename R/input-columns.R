@@ -25,7 +25,7 @@ take_rows <- function(data, rows) {
 }
 
 check_data_frame <- function(data, arg) {
-  if (!is.data.frame(data)) {
+  if (!is.data.frame(force_given(force_data(data), arg))) {
     stop_argument(data, arg, "a data frame")
   }
 }

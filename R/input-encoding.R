@@ -14,6 +14,7 @@ encode_model <- function(fixed, data, arg) {
   uses <- uses[rowSums(uses) > 0, , drop = FALSE]
   available <- names(data)
   data <- plain_data(data, formula_columns(terms, data), arg)
+  labelled <- lapply(data, value_labels)
   data <- decode_labelled(data, calls, formula_env(fixed), arg)
   variables <- lapply(calls, describe_variable, data, formula_env(fixed), arg, available)
   values <- lapply(variables, variable_values, data, arg)
@@ -27,7 +28,8 @@ encode_model <- function(fixed, data, arg) {
   keep <- independent_columns(x, arg)
   encoding <- keep_columns(encoding, keep)
   needed <- unlist(lapply(encoding$variables, function(variable) all.vars(variable$call)))
-  encoding$sources <- lapply(data[intersect(names(data), needed)], describe_source)
+  needed <- intersect(names(data), needed)
+  encoding$sources <- Map(describe_source, data[needed], labelled[needed])
   list(x = structure(x[, keep, drop = FALSE], assign = encoding$assign), encoding = encoding)
 }
 

@@ -42,8 +42,37 @@ warn_numbers_as_labels <- function(x, column, arg) {
       "Column {.val {column}} of {.arg {arg}} has numbers as value labels, but its codes are used:
        {.val {found$labels[differs[1]]}} counts as {found$codes[differs[1]]}.",
       i = "If the labels are the values, convert it with
-           {.code as.numeric(as.character(haven::as_factor(x)))}."
+           {.code {labels_as_numbers(column, arg)}}."
     ), "labelled_numbers")
+  }
+}
+
+labels_as_numbers <- function(column, arg) {
+  x <- call("$", written_name(arg), as.symbol(column))
+  deparse1(bquote(as.numeric(as.character(haven::as_factor(.(x))))))
+}
+
+# A labelled column's codes, named by their labels. NULL for other columns.
+value_labels <- function(x) {
+  if (is_labelled(x)) stats::setNames(attr(x, "codes"), levels(x))
+}
+
+# A formula that computes with codes needs them to mean the same in the census. Stata's `encode`
+# numbers the categories of each file anew.
+check_same_codes <- function(x, known, column, arg) {
+  given <- value_labels(x)
+  if (is.null(given) || is.null(known)) {
+    return(invisible())
+  }
+  position <- pair_labels(list(labels = names(given)), list(labels = names(known)), arg, "smp_data")
+  differs <- which(given != known[position])[1]
+  if (!is.na(differs)) {
+    stop_saekit(c(
+      "The formula uses the codes of {.val {column}}, which are not the same in both data sets.",
+      x = "{.val {names(given)[differs]}} is {known[position[differs]]} in the survey, but
+           {given[differs]} in {.arg {arg}}.",
+      i = "Give both the same codes, or compare the column with its labels."
+    ), "label_codes")
   }
 }
 

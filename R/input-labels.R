@@ -2,7 +2,8 @@
 # spelling, which names results and keys random streams, and are compared in steps:
 #   1. as they are spelt
 #   2. by look_key(), without the differences that a reader cannot see
-#   3. by label_key(), without letter case and leading zeros too
+#   3. by label_key(), without letter case, leading zeros and typography (wide forms, curled
+#      apostrophes, long dashes) too
 #   4. by the codes behind value labels, if only one side has them
 # Within a column, labels with one look become one. Those that only share a key stay apart, as "01"
 # and "1" can be two codes, and draw a warning. No step depends on the locale.
@@ -110,10 +111,10 @@ report_pairs <- function(from, to, position, from_arg, to_arg, column = NULL) {
   inform_saekit(c(
     if (is.null(column)) {
       "Matched {count_of(length(loose), 'domain')} of {.arg {from_arg}} to {.arg {to_arg}} by
-       ignoring leading zeros, letter case or value labels."
+       ignoring leading zeros, letter case, typography or value labels."
     } else {
       "Matched values of {.val {column}} in {.arg {from_arg}} to those in {.arg {to_arg}} by
-       ignoring leading zeros, letter case or value labels."
+       ignoring leading zeros, letter case, typography or value labels."
     },
     i = "For example, {.val {from[loose[1]]}} is taken to be {.val {to[position[loose[1]]]}}."
   ), if (is.null(column)) "domain_match" else "label_match", column = column)
@@ -140,9 +141,10 @@ merge_look_alikes <- function(labels, column = NULL, arg = NULL) {
   merged
 }
 
-# Warns of distinct `labels` that share a key. `outcome` says what becomes of them.
+# Warns of distinct `labels` that share a key, but for a closing mark. `outcome` says what becomes
+# of them.
 report_near_duplicates <- function(labels, column, arg, outcome = "They are kept apart.") {
-  keys <- label_key(labels)
+  keys <- sub("(?<=.)[.,;:]+$", "", label_key(labels), perl = TRUE)
   alike <- which(keys %in% keys[duplicated(keys)])
   if (length(alike) > 0) {
     alike <- labels[alike[order(keys[alike], method = "radix")]]
@@ -150,7 +152,7 @@ report_near_duplicates <- function(labels, column, arg, outcome = "They are kept
       paste(
         if (is.null(column)) "{.arg {arg}} has names" else
           "Column {.val {column}} of {.arg {arg}} has values",
-        "that differ only in letter case or leading zeros: {list_values(alike)}."
+        "that differ only in letter case, leading zeros or punctuation: {list_values(alike)}."
       ),
       i = "{outcome} If they mean the same, spell them alike."
     ), "near_duplicates", column = column)

@@ -45,7 +45,7 @@ synonyms <- list(
   Gini = c("giniindex", "ginicoefficient"), Mean = c("average", "avg", "meanincome"),
   Median = c("quantile50", "q50", "p50"), Total = "sum",
   threshold = c("povertyline", "povline", "line"), cpus = c("cores", "ncores", "threads"),
-  B = c("nboot", "replicates"), level = c("conflevel", "confidence")
+  B = c("nboot", "replicates"), level = c("conflevel", "confidence"), pop_data = "newdata"
 )
 
 # The candidate that `name` is most likely a slip for, or NULL if none is close.

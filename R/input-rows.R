@@ -5,13 +5,15 @@
 complete_rows <- function(data, na.rm, arg, domains = NULL, optional = NULL) {
   gaps <- find_gaps(data, na.rm, arg, domains, optional)
   report_column_duplicates(data, arg, domains)
-  if (is.null(gaps)) {
-    check_rows_left(nrow(data), NULL, arg)
-    return(seq_len(nrow(data)))
+  rows <- gaps$keep %||% seq_len(nrow(data))
+  check_rows_left(length(rows), gaps, arg)
+  if (!is.null(gaps)) {
+    report_gaps(gaps, arg, if (!is.null(domains)) domain_labels(data[[domains]][rows]))
   }
-  check_rows_left(length(gaps$keep), gaps, arg)
-  report_gaps(gaps, arg, if (!is.null(domains)) domain_labels(data[[domains]][gaps$keep]))
-  gaps$keep
+  if (!is.null(domains)) {
+    report_total_row(data, rows, arg, domains)
+  }
+  rows
 }
 
 # NULL for complete data. Otherwise the rows to `keep`, the counts of `empty` and `incomplete`

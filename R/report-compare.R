@@ -60,10 +60,10 @@ check_comparable_precision <- function(model, direct) {
     return()
   }
   if (is.null(direct)) {
-    stop_saekit(
-      "To compare precision, pass a result of {.code direct(var = TRUE)} as {.arg direct}.",
-      "no_mse"
-    )
+    stop_saekit(c(
+      "Comparing precision needs {.arg direct}.",
+      i = "Pass a result of {.fn direct} that was fitted with {.code var = TRUE}."
+    ), "no_mse")
   }
   check_precision(check_result(direct), "MSE")
 }

@@ -56,7 +56,6 @@ warn_unused_arguments <- function(given, fun, known) {
 
 estimate_table <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, CI = FALSE) {
   check_result(object)
-  force_quoted(indicator, "indicator")
   wanted <- c(TRUE, check_flag(MSE), check_flag(CV), check_flag(CI), CI)
   if (MSE || CV) check_precision(object, "MSE")
   if (CI) check_precision(object, "CI")
@@ -110,7 +109,11 @@ check_precision <- function(object, field) {
     flag <- if (result_kind(object) == "direct") "{.code var = TRUE}." else "{.code MSE = TRUE}."
     stop_saekit(c(
       if (field == "MSE") "This result has no MSE." else "This result has no intervals.",
-      i = paste("Fit it again with", flag)
+      i = if ("FH_Bench" %in% names(object$ind)) {
+        "Benchmarking removes them. Use the model as it was before, fitted with {.code MSE = TRUE}."
+      } else {
+        paste("Fit it again with", flag)
+      }
     ), "no_mse")
   }
 }
@@ -120,6 +123,7 @@ indicator_names <- function(object) {
 }
 
 select_indicators <- function(object, indicator) {
+  force_quoted(indicator, "indicator")
   if (!is.character(indicator) || length(indicator) == 0 || anyNA(indicator)) {
     stop_argument(indicator, "indicator", "names of indicators or of their groups")
   }
@@ -131,16 +135,31 @@ select_indicators <- function(object, indicator) {
     }
     found <- c(available[tolower(available) == tolower(name)], groups[[tolower(name)]])
     if (length(found) == 0) {
-      hint <- suggest_name(name, c(available, names(groups)[lengths(groups) > 0]))
-      stop_saekit(c(
-        "{.arg indicator} asks for {.val {name}}, which this result does not have.",
-        i = if (!is.null(hint)) "Did you mean {.val {hint}}?",
-        i = "It has {.val {available}}."
-      ), "argument")
+      stop_absent_indicator(object, name, c(available, names(groups)[lengths(groups) > 0]))
     }
     found
   })
   intersect(available, unlist(chosen))
+}
+
+# An indicator that was not computed is no slip for one that was, as "Median" might be for "Mean".
+stop_absent_indicator <- function(object, name, choices) {
+  precision <- toupper(sub("^.*_(MSE|CV|Lower|Upper)$|.*", "\\1", name, ignore.case = TRUE))
+  built_in <- c(default_indicators(), "Poverty_Severity", "Total")
+  is_known <- !is.na(core_indicator_ranges(name))
+  meant <- if (is_known) name else suggest_name(name, c(choices, built_in))
+  stop_saekit(c(
+    "{.arg indicator} asks for {.val {name}}, which this result does not have.",
+    i = if (precision != "") {
+      "{.fn estimators} adds such a column under
+       {.code {if (precision %in% c('MSE', 'CV')) precision else 'CI'} = TRUE}."
+    } else if (isTRUE(meant %in% choices)) {
+      "Did you mean {.val {meant}}?"
+    } else if (!is.null(meant) && result_kind(object) %in% c("ebp", "sem_ebp", "direct")) {
+      "Fit it again with {.val {meant}} among the {.arg indicators}."
+    },
+    i = "It has {.val {indicator_names(object)}}."
+  ), "argument")
 }
 
 indicator_groups <- function(available) {

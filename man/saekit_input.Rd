@@ -3,20 +3,36 @@
 \name{saekit_input}
 \alias{saekit_input}
 \title{What the estimators accept as data}
+\source{
+Labels are compared with tables from the Unicode Character Database 15.0, by Unicode,
+Inc. Its licence is in the package's file \code{COPYRIGHTS}.
+}
 \description{
 saekit reads no files. Its estimators take what readr, haven, readxl or base R return: data
 frames, tibbles, data.tables and sf objects. They look only at the columns that they use, and
 never change them. For a census in files or a database, see \code{\link[=census_parts]{census_parts()}}.
 }
-\section{Domains}{
+\section{Domains and other labels}{
 
 Domains may be factors, text or numbers, and of different types in the survey and the census.
-Their encoding and any spaces around them do not matter. Text that is not valid UTF-8 is read as
-Latin-1 (Windows-1252).
+Text that is not valid UTF-8 is read as Latin-1 (Windows-1252). One rule decides when two labels
+are the same, for domains, categories and \code{unit_id}, and in fits, checks, maps, benchmarks and
+neighbourhoods:
+\itemize{
+\item Encoding, kinds of space, invisible characters and how accents are stored do not matter. Two
+such spellings within one column are merged, with a warning.
+\item Labels that differ in letter case, leading zeros, wide forms or kinds of dash or apostrophe are
+matched between data sets, with a message. Within one column they stay apart, with a warning.
+\item Value labels in one data set are matched with their codes in the other, with a message.
+}
 
-Codes that differ in leading zeros or letter case are matched, with a message, if the match is
-one to one. So are value labels in one data set with their codes in the other. Results spell a
-domain as the census does, and are ordered by its factor levels, numbers or text.
+A label that could match several is an error. Results spell a domain as the census does, and are
+ordered by its factor levels, numbers or text. \verb{$domains$code} holds each domain in the type in
+which it came, for joins to your other tables. A first or last row that looks like a row of
+totals draws a warning.
+
+Numbers that name the rows of a neighbourhood may be the areas' codes, or row numbers left by R
+or spdep. If both readings fit and give different neighbours, a warning says which was taken.
 
 A survey domain that the census lacks draws a warning, and still informs the model. It is an
 error if fewer than half of the survey's domains, and fewer than a quarter of the census's, find
@@ -33,6 +49,8 @@ refused. A formula may use your own functions, and constants of up to 64 kB.
 \item A constant or collinear column is dropped, with a warning.
 \item A column from Stata or SPSS is a category if all its values have labels and the formula does
 not compute with it. Otherwise it is a number. SPSS's user-defined missing values are missing.
+\code{x == 4} compares its codes, which must then mean the same in the census, and \code{x == "tertiary"}
+its labels.
 \item Text that mostly looks like numbers is refused if it has decimals, a code such as \code{"n/a"}, or
 more than 20 values. Convert it, or wrap it in \code{factor()} if it does hold categories.
 \item A covariate must be of one kind in both data sets, though a logical matches 0 and 1. A census

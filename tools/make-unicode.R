@@ -20,6 +20,11 @@ plain[has("Default_Ignorable_Code_Point")] <- ""
 plain[has("White_Space")] <- " "
 
 folded <- stringi::stri_trans_nfd(stringi::stri_trans_casefold(characters))
+# East Asian keyboards give wide letters and digits, and word processors curl and lengthen marks.
+wide <- has("Decomposition_Type=Wide")
+folded[wide] <- stringi::stri_trans_casefold(stringi::stri_trans_nfkd(characters[wide]))
+folded[points %in% c(0x2018, 0x2019, 0x2bc)] <- "'"
+folded[points %in% c(0x2010:0x2015, 0x2212)] <- "-"
 # Folding follows decomposition, so only what that leaves needs an entry.
 folded[plain != characters] <- characters[plain != characters]
 

@@ -35,24 +35,29 @@ test_that("numbers that may be either draw a warning, unless both readings agree
   expect_error(aligned(mixed + 200L, six_areas(101:106)), class = "saekit_error_neighbours")
 })
 
-test_that("the remedies for row numbers remove them", {
-  skip_if_not_installed("spdep")
-  listw <- spdep::nb2listw(spdep::cell2nb(2, 3))
-  forms <- list(as.data.frame(spdep::listw2mat(listw)), listw$neighbours, listw)
-  remedies <- regmatches(unname_remedy, gregexpr("`[^`]+`", unname_remedy))[[1]]
-  for (i in 1:3) {
-    before <- read_neighbours(forms[[i]])
-    after <- read_neighbours(eval(str2lang(gsub("`", "", remedies[i])), list(W = forms[[i]])))
-    expect_length(before$names, 6)
-    expect_null(after$names)
-    expect_setequal(paste(after$from, after$to), paste(before$from, before$to))
+test_that("the remedy for row numbers can be pasted, for each form of neighbourhood", {
+  for (package in c("spdep", "sf", "Matrix")) skip_if_not_installed(package)
+  areas <- transform(example_districts, district = seq_along(district))
+  areas$var_mean[areas$n == 1] <- areas$direct_mean[areas$n == 1] <- NA
+  nb <- structure(spdep::poly2nb(example_shapes), region.id = as.character(c(2:60, 1)))
+  dense <- spdep::nb2mat(nb)
+  colnames(dense) <- rownames(dense)
+  spatial <- quote(fh(direct_mean ~ assets, "var_mean", areas, "district", correlation = "spatial"))
+  expected <- eval(rlang::call_modify(spatial, corMatrix = unname(dense)))$ind
+  for (mine in list(nb, spdep::nb2listw(nb), dense, as.data.frame(dense), Matrix::Matrix(dense))) {
+    warning <- expect_warning(
+      eval(rlang::call_modify(spatial, corMatrix = quote(mine))),
+      class = unclear
+    )
+    pasted <- rlang::call_modify(spatial, corMatrix = suggested_code(warning)[[3]])
+    expect_equal(expect_silent(eval(pasted))$ind, expected)
   }
 })
 
 test_that("a matrix's names follow the rule for labels, also after read.csv()", {
   skip_if_not_installed("haven")
   column <- haven::labelled(101:106, setNames(101:106, letters[1:6]))
-  areas <- six_areas(column, data = list(id = column), domain_column = "id")
+  areas <- six_areas(column, code = column)
   expect_identical(suppressMessages(aligned(mixed + 100L, areas)), mixed)
   spaced <- paste("St", letters[1:6])
   expect_identical(aligned(make.names(spaced[mixed]), six_areas(spaced)), mixed)

@@ -41,3 +41,15 @@ test_that("parts with their own levels or types still give one code for each dom
   expect_identical(bind_codes(list(1L, 2.5)), c(1, 2.5))
   expect_identical(bind_codes(list(1e5, "A"), c("100000", "A")), c("100000", "A"))
 })
+
+test_that("unit-level results keep the census's codes, also after predict()", {
+  as_code <- function(i) 1100L + i
+  census <- with_codes(example_census, as_code)
+  survey <- with_codes(example_survey, as_code)
+  given <- list(income ~ assets, census, "district", survey, "district")
+  fit <- do.call(ebp, c(given, indicators = "Mean", transformation = "log"))
+  totals <- suppressMessages(do.call(domain_totals, c(given, "greg", "weight")))
+  for (result in list(fit, totals)) expect_identical(result$domains$code, 1101:1160)
+  regions <- predict(fit, census, aggregate_to = "region", type = "result")
+  expect_identical(regions$domains$code, sort(unique(census$region)))
+})

@@ -149,7 +149,7 @@ test_that("a census column of another kind, or with a new category, is an error"
     class = "saekit_error_column_type"
   )
   levels(census$education) <- c(levels(census$education), "{doctorate}")
-  expect_no_error(census_matrix(model, census))
+  expect_identical(census_matrix(model, census), census_matrix(model, example_census[1:50, ]))
   census$education[1] <- "{doctorate}"
   expect_error(
     census_matrix(model, census), "{doctorate}",

@@ -46,3 +46,26 @@ test_that("a labelled response is its codes, and may be compared with a label", 
   survey$amount <- haven::labelled(survey$grade / 10, c("500" = 1, "900" = 2, "1500" = 3, "80" = 4))
   expect_warning(response(amount ~ age), "counts as 1", class = "saekit_warning_labelled_numbers")
 })
+
+test_that("codes that mean other things in the census are refused, and labels still work", {
+  skip_if_not_installed("haven")
+  survey <- label_education(example_survey)
+  census <- label_education(example_census[1:2000, ])
+  census$education <- haven::labelled(50 - census$grade, setNames(10 * 4:1, levels(census$name)))
+  column <- function(fixed) {
+    apply_encoding(encode_model(fixed, survey, "smp_data")$encoding, census, "pop_data")[, 2]
+  }
+  expect_error(column(~ I(education >= 30)), '"tertiary" is 40', class = "saekit_error_label_codes")
+  expect_identical(column(~ I(education == "none")), as.double(census$name == "none"))
+})
+
+test_that("the remedy for numbers as labels can be pasted", {
+  skip_if_not_installed("haven")
+  mine <- data.frame(area = 1, `net pay` = 1:3, check.names = FALSE)
+  mine$`net pay` <- haven::labelled(1:3, c("500" = 1L, "900" = 2L, "80" = 3L))
+  warning <- expect_warning(
+    direct("net pay", mine, "area", indicators = "Mean"),
+    class = "saekit_warning_labelled_numbers"
+  )
+  expect_identical(eval(suggested_code(warning)), c(500, 900, 80))
+})

@@ -19,7 +19,7 @@ test_that("labels are the same up to case, spaces, composition and leading zeros
     c("Al beck", "Al\u00a0beck", "AL\tBECK", "Al  beck", "Al\u3000beck", "Al \u200bbe\u00adck"),
     c("Diyarbak\u0131r", "D\u0130YARBAKIR"), c("Gie\u00dfen", "GIESSEN"), c("7", "007"),
     c("Vi\u1ec7t", "Vie\u0302\u0323t", "VI\u00ca\u0323T"), "Viet", "1 23", "12 3", "70",
-    c("0", "00")
+    c("0", "00"), c("b12", "\uff22\uff11\uff12"), c("Val-d'Oise", "Val\u2013d\u2019Oise")
   )
   keys <- label_key(unlist(same))
   expect_identical(match(keys, unique(keys)), rep(seq_along(same), lengths(same)))
@@ -49,8 +49,10 @@ test_that("near-duplicates in one column draw a warning, in every kind of data",
   shouted <- respelt(example_survey, "district", 1:4, toupper)
   expect_warning(fit <- direct("income", shouted, "district", threshold = 6000), class = alike)
   expect_identical(nrow(fit$ind), length(unique(shouted$district)))
-  shouted <- respelt(example_survey, "education", 1:9, toupper)
-  expect_warning(prepare_survey(income ~ education, shouted, "district"), class = alike)
+  for (change in list(toupper, function(x) paste0(x, "."))) {
+    survey <- respelt(example_survey, "education", 1:9, change)
+    expect_warning(prepare_survey(income ~ education, survey, "district"), class = alike)
+  }
   areas <- respelt(example_districts, "district", 2, function(x) "ALBECK")
   expect_warning(prepare_areas(direct_mean ~ assets, "var_mean", areas[areas$n > 1, ], "district"),
     class = alike
@@ -117,14 +119,15 @@ test_that("checks and comparisons use every area that the fit matched", {
 
 test_that("shapes with plain codes find a result's labelled areas", {
   for (package in c("haven", "sf", "ggplot2")) skip_if_not_installed(package)
-  fit <- label_fit()
-  fit$domains$code <- haven::labelled(160:101, setNames(160:101, fit$ind$Domain))
+  codes <- setNames(160:101, levels(example_census$district))
+  fit <- label_fit(transform(example_census, district = haven::labelled(codes[district], codes)))
+  fit$ind <- fit$ind[order(fit$ind$Mean), ]
   shapes <- example_shapes
   shapes$code <- 161L - district_number(shapes$district)
   mapped <- suppressMessages(
     map_plot(fit, map_obj = shapes, map_dom_id = "code", return_data = TRUE, draw = FALSE)
   )
-  expect_identical(mapped$Mean, fit$ind$Mean[district_number(shapes$district)])
+  expect_identical(mapped$Mean, fit$ind$Mean[match(shapes$district, fit$ind$Domain)])
 })
 
 test_that("aggregates may spell a category in another way", {

@@ -69,3 +69,23 @@ test_that("an argument that would do nothing gives a warning", {
   expect_warning(estimators(fit, CI = TRUE, level = 0.5), "when the model is fitted")
   expect_warning(estimators(fit, cv = TRUE), "CV", class = "saekit_warning_ignored_argument")
 })
+
+test_that("precision follows its domain when a script sorts, subsets or renames `ind`", {
+  for (kind in c("ebp", "fh")) {
+    fit <- changed <- example_fit(kind)
+    name <- if (kind == "fh") "FH" else "Mean"
+    rows <- c(60:31, 1:10)
+    changed$ind <- fit$ind[rows, ]
+    expect_equal(as.data.frame(changed), as.data.frame(fit)[rows, ], ignore_attr = "row.names")
+    pairs <- lapply(list(fit, changed), pair_with_direct, name = name, direct = NULL)
+    pairs <- lapply(pairs, function(pair) pair[names(pair) != "row"])
+    expect_equal(
+      pairs[[2]], pairs[[1]][match(pairs[[2]]$Domain, pairs[[1]]$Domain), ],
+      ignore_attr = "row.names"
+    )
+    changed$ind$Domain <- paste("Area", rows)
+    expect_error(as.data.frame(changed), "no longer", class = "saekit_error_argument")
+    changed$ind <- transform(fit$ind, Domain = paste("Area", 1:60))
+    expect_identical(as.data.frame(changed)[-1], as.data.frame(fit)[-1])
+  }
+})
