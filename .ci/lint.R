@@ -6,7 +6,8 @@ files <- setdiff(files, "R/RcppExports.R")
 
 # The names that tests and scripts get from the files that they share.
 declare_shared_names <- function() {
-  shared <- grep("/(helper|setup|common|timing|business-register)[^/]*[.]R$", files, value = TRUE)
+  stems <- "helper|setup|common|timing|business-register|real-populations|real-[a-z]+-fits"
+  shared <- grep(paste0("/(", stems, ")[^/]*[.]R$"), files, value = TRUE)
   for (statement in unlist(lapply(shared, function(file) as.list(parse(file))))) {
     if (is.call(statement) && identical(statement[[1]], quote(`<-`)) && is.name(statement[[2]])) {
       assign(as.character(statement[[2]]), function(...) NULL, globalenv())
