@@ -13,6 +13,14 @@ core_area_mse <- function(areas, estimator, fitted, type, runner) {
     .Call(`_saekit_core_area_mse`, areas, estimator, fitted, type, runner)
 }
 
+core_area_posterior <- function(areas, estimator, population, level, runner) {
+    .Call(`_saekit_core_area_posterior`, areas, estimator, population, level, runner)
+}
+
+core_spatial_residuals <- function(areas, estimator, fitted) {
+    .Call(`_saekit_core_spatial_residuals`, areas, estimator, fitted)
+}
+
 core_bootstrap_areas <- function(areas, estimator, fitted, plan, runner) {
     .Call(`_saekit_core_bootstrap_areas`, areas, estimator, fitted, plan, runner)
 }
@@ -165,8 +173,8 @@ core_map_censuses <- function(batches, job, use) {
     .Call(`_saekit_core_map_censuses`, batches, job, use)
 }
 
-core_search_terms <- function(survey, settings, scope, penalty, runner) {
-    .Call(`_saekit_core_search_terms`, survey, settings, scope, penalty, runner)
+core_score_models <- function(survey, settings, assign, models, penalty, runner) {
+    .Call(`_saekit_core_score_models`, survey, settings, assign, models, penalty, runner)
 }
 
 core_sem_fit <- function(survey, settings, runner) {

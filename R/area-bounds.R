@@ -21,6 +21,10 @@ is_outside <- function(values, bounds) {
   values < bounds[1] | values > bounds[2]
 }
 
+clamp_to <- function(values, bounds) {
+  pmin(pmax(values, bounds[1]), bounds[2])
+}
+
 describe_outside <- function(bounds) {
   paste(paste(c("below", "above"), bounds)[is.finite(bounds)], collapse = " or ")
 }
@@ -51,6 +55,6 @@ bounded_intervals <- function(areas, estimate, errors) {
       i = "If such values are possible, set {.code bounds = c(-Inf, Inf)}."
     ), "bounds")
   }
-  ends <- lapply(ends, function(end) pmin(pmax(end, bounds[1]), bounds[2]))
+  ends <- lapply(ends, clamp_to, bounds)
   list(lower = pmin(ends$lower, estimate), upper = pmax(ends$upper, estimate))
 }

@@ -1,27 +1,42 @@
 # Checks area-level data, and puts them on the model's scale. Rows keep the user's order. `direct`
 # and `vardir` are as given; `y` and `psi` are on the model's scale, and NA unless `sampled`.
 prepare_areas <- function(fixed, vardir, combined_data, domains = NULL, transformation = "no",
-                          eff_smpsize = NULL) {
-  read <- read_scaled_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
+                          eff_smpsize = NULL, population = NULL) {
+  read <- read_scaled_areas(
+    fixed, vardir, combined_data, domains, transformation, eff_smpsize, population
+  )
   with_area_covariates(read$areas, read$fixed, read$data)
 }
 
 # read_areas(), with the usable estimates on the model's scale.
-read_scaled_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize) {
-  if (transformation == "arcsin") check_string(eff_smpsize) else eff_smpsize <- NULL
-  read <- read_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
-  read$areas <- c(read$areas, usable_estimates(read$areas, eff_smpsize %||% vardir))
+read_scaled_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize,
+                              population = NULL) {
+  arcsin <- transformation == "arcsin"
+  if (arcsin) check_arcsin_size(eff_smpsize) else if (is.null(population)) eff_smpsize <- NULL
+  read <- read_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize, population)
+  read$areas <- c(read$areas, usable_estimates(read$areas, if (arcsin) eff_smpsize else vardir))
   read
 }
 
+check_arcsin_size <- function(eff_smpsize) {
+  if (is.null(eff_smpsize)) {
+    stop_saekit(c(
+      "The arcsine transformation needs {.arg eff_smpsize}, the column of effective sample sizes.",
+      i = "{.fn combine_data} gives a poverty rate's as {.field Head_Count_n_eff}."
+    ), "argument")
+  }
+}
+
 # The checked columns: `areas` as far as it needs no model, the formula, and its plain `data`.
-read_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize) {
+read_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize,
+                       population = NULL) {
   arg <- "combined_data"
   check_string(vardir)
   check_string(domains, allow_null = TRUE)
   check_string(eff_smpsize, allow_null = TRUE)
+  check_string(population, allow_null = TRUE)
   check_area_data(combined_data, arg)
-  design <- c(vardir, domains, eff_smpsize)
+  design <- c(vardir, domains, eff_smpsize, population)
   fixed <- check_formula(fixed, combined_data, reserved = design)
   data <- plain_data(combined_data, c(formula_columns(fixed, combined_data), design), arg)
   optional <- setdiff(c(all.vars(fixed[[2]]), vardir, eff_smpsize), all.vars(fixed[[3]]))
@@ -43,14 +58,18 @@ read_areas <- function(fixed, vardir, combined_data, domains, transformation, ef
     index <- list(labels = numbers, index = seq_along(rows))
   }
   labels <- index$labels[index$index]
+  warn_area_codes(data, fixed, c(vardir, eff_smpsize), labels)
 
   response <- response_label(fixed)
   direct <- area_response(fixed, data, arg)
-  amounts <- function(column) area_numbers(data[[column]], column, labels, arg, min = 0)
+  amounts <- function(column, min = 0) area_numbers(data[[column]], column, labels, arg, min)
   areas <- list(
     domain = new_factor(index$index, index$labels), labels = labels, named = named,
+    code = if (named) take_codes(combined_data[[domains]], rows) else rows,
+    row_names = if (.row_names_info(combined_data) > 0) rownames(combined_data)[rows],
     direct = area_numbers(direct, response, labels, arg), vardir = amounts(vardir),
     effective_size = if (!is.null(eff_smpsize)) amounts(eff_smpsize),
+    population = if (!is.null(population)) amounts(population, min = 1),
     transformation = transformation, data = kept, domain_column = domains, response = response
   )
   list(areas = areas, fixed = fixed, data = data)
@@ -73,7 +92,7 @@ atomic_columns <- function(data) {
 
 area_response <- function(fixed, data, arg) {
   values <- tryCatch(
-    eval(fixed[[2]], lapply(data, label_codes), formula_env(fixed)),
+    evaluate_response(fixed, data),
     error = function(error) stop_term(error, fixed[[2]], data, arg)
   )
   if (NROW(values) != nrow(data)) {
@@ -115,13 +134,17 @@ usable_estimates <- function(areas, precision_column) {
   rounding <- if (transformation == "no") (1e-12 * direct)^2 else 1e-24
   sampled <- is.finite(scaled$y) & is.finite(scaled$psi) & scaled$psi > rounding
   warn_unused_estimates(
-    areas$labels[on_edge], paste("they have no finite", transformation),
-    "For rates of 0 or 1, use {.code transformation = \"arcsin\"}."
+    areas$labels[on_edge], paste("there is no finite", transformation),
+    if (all(direct <= 1, na.rm = TRUE)) {
+      "For rates of 0 or 1, use {.code transformation = \"arcsin\"}."
+    } else {
+      "If 0 is the real estimate, {.code transformation = \"no\"} keeps it in the fit."
+    }
   )
   warn_unused_estimates(
     areas$labels[!is.na(direct) & !on_edge & !sampled],
     paste(precision_column, "is 0 or missing"),
-    if (transformation != "arcsin") "{.fn smooth_variance} can give them a variance."
+    if (transformation != "arcsin") "{.fn smooth_variance} can supply a variance."
   )
   # The likelihood's information has the fourth power of the data's unit.
   check_each_area(
@@ -136,7 +159,8 @@ usable_estimates <- function(areas, precision_column) {
 warn_unused_estimates <- function(labels, reason, remedy) {
   if (length(labels) > 0) {
     warn_saekit(c(
-      "The direct estimates of {length(labels)} area{?s} are not used, as {reason}.",
+      "The direct {cli::qty(length(labels))}estimate{?s} of {length(labels)} area{?s} {?is/are} not
+       used, as {reason}.",
       i = "Predicted as out-of-sample: {list_values(labels)}.",
       i = remedy
     ), "unusable_direct")

@@ -5,17 +5,17 @@ robust_methods <- c("reblup", "reblupbc")
 # covariate_errors()) go with the method "me". Equal ends of `interval` fix the area variance.
 area_estimator <- function(method = "reml", interval = NULL, links = NULL, errors = NULL, k = 1.345,
                            mult_constant = 1, tol = 1e-4, maxit = 100) {
-  check_choice(method, c(likelihood_methods, robust_methods, "me"))
+  check_choice(method, c(likelihood_methods, robust_methods, "me", "hb"))
   family <- if (method %in% robust_methods) {
     "robust"
-  } else if (method == "me") {
-    "me"
+  } else if (method %in% c("me", "hb")) {
+    method
   } else if (is.null(links)) {
     "plain"
   } else {
     "spatial"
   }
-  iterative <- family != "plain"
+  iterative <- !family %in% c("plain", "hb")
   list(
     family = family, method = method, interval = variance_interval(interval), links = links,
     errors = errors,
@@ -53,7 +53,16 @@ analytical_area_mse <- function(areas, estimator, fit, uncertainty = fit[["uncer
   call_core(core_analytical_area_mse(areas, estimator, fit, uncertainty))
 }
 
-report_area_fit <- function(fit, estimator) {
+# Within half a standard error of 0, the data fit a variance five times as large as well.
+is_near_zero <- function(areas, fit, estimator) {
+  free <- estimator$family == "plain" && identical(estimator$interval, c(0, Inf))
+  kept_from_zero <- estimator$method %in% c("amrl", "ampl")
+  total <- fit$area_variance + areas$psi[areas$sampled]
+  free && !kept_from_zero && sum((fit$area_variance / total)^2) / 2 < 0.5^2
+}
+
+# `remedy` is the method that the estimator offers for an area variance near 0.
+report_area_fit <- function(areas, fit, estimator, remedy = "hb") {
   if (!fit$converged) {
     warn_saekit(c(
       "The fit did not converge in {estimator$maxit} iteration{?s}.",
@@ -61,11 +70,15 @@ report_area_fit <- function(fit, estimator) {
     ), "convergence")
   }
   bounds <- estimator$interval
-  if (fit$area_variance == 0) {
+  if (fit$area_variance == 0 || is_near_zero(areas, fit, estimator)) {
     warn_saekit(c(
-      "The variance of the area effects is estimated as 0.",
-      i = "Areas then differ only through their covariates, and the MSE may be too small.",
-      i = if (estimator$family == "plain") "The method {.val amrl} keeps it above 0."
+      "The variance of the area effects is estimated {if (fit$area_variance == 0) 'as' else 'near'}
+       0.",
+      i = "Areas then differ only through their covariates, and the MSE and the intervals may be far
+           too small.",
+      i = if (estimator$family %in% c("plain", "spatial") && estimator$method != remedy) {
+        "For independent areas, {.code method = \"{remedy}\"} allows for a larger one."
+      }
     ), "zero_variance")
   } else if (estimator$family == "plain" && fit$area_variance %in% bounds && diff(bounds) > 0) {
     warn_saekit(c(

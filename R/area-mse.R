@@ -31,7 +31,7 @@ area_errors <- function(areas, estimator, fit, scale, estimate, plan) {
   }
   runner <- new_runner(plan$cpus, "MSE")
   from_core <- function(type) call_core(core_area_mse(areas, estimator, fit, type, runner))
-  if (type == "jackknife") check_deletable(areas, fit)
+  if (type == "jackknife") check_deletable(areas, estimator, fit)
   on_model_scale <- if (type != "analytical") {
     from_core(type)
   } else if (estimator$family == "spatial") {
@@ -59,11 +59,12 @@ bootstrap_area_errors <- function(areas, estimator, fit, scale, plan) {
   job <- list(
     B = plan$B, seed = plan$seed, transformation = scale$transformation,
     backtransformation = scale$backtransformation %||% "naive",
-    resample = startsWith(type, "spatialnonpar"), corrected = endsWith(type, "bc")
+    pools = NULL, corrected = endsWith(type, "bc")
   )
-  if (job$resample) {
+  if (startsWith(type, "spatialnonpar")) {
     count <- length(areas$labels)
-    check_dense_size(count, 6 * count, "the non-parametric spatial bootstrap")
+    check_dense_size(count, 2 * count, "the non-parametric spatial bootstrap")
+    job$pools <- call_core(core_spatial_residuals(areas, estimator, fit))
   }
   runner <- new_runner(plan$cpus)
   mse <- call_core(core_bootstrap_areas(areas, estimator, fit, job, runner))
@@ -77,14 +78,29 @@ bootstrap_area_errors <- function(areas, estimator, fit, scale, plan) {
   )
 }
 
-check_deletable <- function(areas, fit) {
+check_deletable <- function(areas, estimator, fit) {
+  other_type <- if (estimator$family == "plain") "{.code mse_type = \"boot\"} is not affected."
   alone <- fit$leverage > 1 - 1e-8
   if (any(alone)) {
     stop_saekit(c(
       "The jackknife cannot leave out an area that alone determines a coefficient.",
       x = "That holds for {list_values(areas$labels[alone])}.",
-      i = "Merge rare categories, or choose another {.arg mse_type}."
+      i = "Merge rare categories.",
+      i = other_type
     ), "too_little_data")
+  }
+  # Leaving an area out overstates its own error from beta by a factor of 1 / (1 - leverage). Past
+  # 3 / 4, that doubles the standard error.
+  sampled <- areas$sampled
+  root <- 1 / sqrt(fit$effect_variance + areas$psi)[sampled]
+  leverage <- rowSums(qr.Q(qr(root * areas$x[sampled, , drop = FALSE], LAPACK = TRUE))^2)
+  if (any(leverage > 0.75)) {
+    warn_saekit(c(
+      "The jackknife can overstate MSEs many times over, as the leverage of
+       {list_values(areas$labels[sampled][leverage > 0.75])} is above 0.75.",
+      i = "Check the covariates of such an area, or transform them.",
+      i = other_type
+    ), "leverage")
   }
 }
 

@@ -43,7 +43,8 @@ area_coefficients <- function(beta, vcov) {
 
 # `areas` has been through with_area_bounds().
 # `estimate` is on the data's scale. `errors` is NULL, or list(mse, lower, upper, level, method)
-# with the `successes` of a bootstrap. `method` names the fit; `scale` is from area_scale().
+# with the `successes` of a bootstrap, and the `direct` estimates' ends if those are not normal.
+# `method` names the fit; `scale` is from area_scale().
 new_area_result <- function(kind, areas, estimate, errors, model, method, scale, call, ...) {
   check_finite_areas(areas, estimate + (errors[["mse"]] %||% 0))
   report_estimates_outside(areas, estimate)
@@ -51,6 +52,12 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
   table <- function(...) new_frame(list(Domain = areas$domain, ...), length(sampled))
   out <- as.double(!sampled)
   unknown <- rep(NA_real_, length(sampled))
+  population <- areas[["population"]] %||% unknown
+  domains <- table(
+    sampled = sampled, sample_size = replace(unknown, is.na(areas$direct), 0),
+    population_size = population, weight = population
+  )
+  domains$code <- areas[["code"]]
   new_result(
     kind,
     ind = table(Direct = areas$direct, FH = estimate, Out = out),
@@ -59,12 +66,13 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
     },
     CI = if (!is.null(errors)) {
       ends <- bounded_intervals(areas, estimate, errors)
-      list(level = errors$level, lower = table(FH = ends$lower), upper = table(FH = ends$upper))
+      direct <- direct_area_interval(areas, errors)
+      list(
+        level = errors$level, lower = table(FH = ends$lower, Direct = direct$lower),
+        upper = table(FH = ends$upper, Direct = direct$upper)
+      )
     },
-    domains = table(
-      sampled = sampled, sample_size = replace(unknown, is.na(areas$direct), 0),
-      population_size = unknown, weight = unknown
-    ),
+    domains = domains,
     model = model,
     framework = list(
       direct = areas$y[sampled], vardir = areas$psi[sampled], N_dom_smp = sum(sampled),
@@ -75,6 +83,15 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
     method = list(method = method, MSE_method = errors[["method"]] %||% "no mse estimated"),
     fixed = areas$fixed, successful_bootstraps = errors[["successes"]], ...
   )
+}
+
+# From the sampling variance that the model takes as known, and on the model's scale. An estimate
+# that the model could not use has none.
+direct_area_interval <- function(areas, errors) {
+  ends <- errors[["direct"]] %||%
+    area_interval(areas$transformation, areas$y, areas$psi, errors$level)
+  ends <- lapply(ends[c("lower", "upper")], clamp_to, areas$bounds)
+  list(lower = pmin(ends$lower, areas$direct), upper = pmax(ends$upper, areas$direct))
 }
 
 check_finite_areas <- function(areas, figures) {

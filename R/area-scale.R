@@ -7,10 +7,10 @@ back_transformations <- list(
   logit = c("bc", "naive")
 )
 
-area_scale <- function(transformation, backtransformation) {
+area_scale <- function(transformation, backtransformation, bayes = FALSE) {
   check_choice(transformation, names(back_transformations))
-  if (transformation == "no") {
-    return(list(transformation = "no", backtransformation = NULL))
+  if (transformation == "no" || bayes) {
+    return(list(transformation = transformation, backtransformation = NULL))
   }
   check_choice(backtransformation, back_transformations[[transformation]])
   list(transformation = transformation, backtransformation = backtransformation)

@@ -30,14 +30,17 @@ benchmark <- function(object, benchmark, share, type = "raking", overwrite = FAL
   check_choice(type, c("raking", "ratio", "MSE_adj"))
   check_flag(overwrite)
   labels <- as.character(object$ind$Domain)
-  share <- benchmark_shares(share, labels)
+  share <- benchmark_shares(share, labels, result_domains(object))
   estimate <- object$ind$FH
+  if (type == "MSE_adj" && is.null(object[["MSE"]])) {
+    stop_saekit(
+      "The {.arg type} {.val MSE_adj} needs a model fitted with {.code MSE = TRUE}.", "argument"
+    )
+  }
   pace <- switch(type,
     raking = rep(1, length(estimate)),
     ratio = estimate,
-    MSE_adj = object[["MSE"]]$FH %||% stop_saekit(
-      "The {.arg type} {.val MSE_adj} needs a model fitted with {.code MSE = TRUE}.", "argument"
-    )
+    MSE_adj = indicator_values(object, "FH")$mse
   )
   bounds <- object$framework$bounds
   adjusted <- unname(adjust_areas(estimate, benchmark, share, pace, bounds))
@@ -72,11 +75,11 @@ check_area_result <- function(object, hint) {
   }
 }
 
-benchmark_shares <- function(share, labels) {
+benchmark_shares <- function(share, labels, code) {
   if (!is.numeric(share) || length(share) != length(labels)) {
     stop_argument(share, "share", paste("a number for each of the", length(labels), "areas"))
   }
-  areas <- list(labels = labels, named = TRUE, sampled = rep(TRUE, length(labels)))
+  areas <- list(labels = labels, code = code, named = TRUE, sampled = rep(TRUE, length(labels)))
   rows <- align_areas(value_names(share), length(share), areas, "share")
   share <- as.double(share)[order(rows)]
   check_each_area(!is.finite(share) | share < 0, "share", "a number of at least 0", labels)

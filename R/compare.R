@@ -41,7 +41,9 @@ compare.saekit <- function(object, ...) {
 }
 
 brown_test <- function(object) {
-  terms <- (object$ind$Direct - object$ind$FH)^2 / (object$MSE$Direct + object$MSE$FH)
+  direct <- indicator_values(object, "Direct")
+  model <- indicator_values(object, "FH")
+  terms <- (direct$estimate - model$estimate)^2 / (direct$mse + model$mse)
   terms <- terms[object$ind$Out == 0 & !is.na(terms)]
   data.frame(
     W.value = sum(terms), Df = length(terms),

@@ -10,8 +10,8 @@ prepare_beta_areas <- function(fixed, vardir, combined_data, domains, type, eff_
   precision <- if (type == "gini") gini_precision(areas) else rate_precision(areas)
   sampled <- !is.na(direct) & is.finite(precision) & precision > 1
   warn_unused_estimates(
-    areas$labels[!is.na(direct) & !sampled], "the Beta model has no precision above 1 for them",
-    if (is.null(eff_smpsize)) "Their variance is 0, missing or too large. Give {.arg eff_smpsize}."
+    areas$labels[!is.na(direct) & !sampled], "the Beta model has no precision above 1",
+    if (is.null(eff_smpsize)) "The variance is 0, missing or too large. Give {.arg eff_smpsize}."
   )
   areas$sampled <- sampled
   areas$precision <- replace(precision, !sampled, NA)
@@ -54,6 +54,19 @@ rate_precision <- function(areas) {
     ), "assumed_precision")
   }
   precision
+}
+
+# Wilson's interval for a rate, which has a width at 0 and 1 too, and for a Gini the logit's.
+direct_beta_interval <- function(areas, type, level) {
+  direct <- replace(areas$direct, !areas$sampled, NA)
+  variance <- variance_shape(direct, type) / areas$precision
+  lapply(c(lower = -1, upper = 1) * stats::qnorm((1 + level) / 2), function(quantile) {
+    if (type == "rate") {
+      wilson_bound(direct, variance, areas$precision, quantile)
+    } else {
+      link_bound(direct, quantile * sqrt(variance), "share")
+    }
+  })
 }
 
 # The direct estimates and their variances on the logit scale, for the diagnostics that all

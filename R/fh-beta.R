@@ -95,6 +95,7 @@ fh_beta <- function(fixed, vardir, combined_data, domains = NULL, type = "rate",
     prior_scale = check_number(prior_scale, min = 1e-6, max = 1e6),
     seed = check_seed(seed), level = check_level(level)
   )
+  warn_no_effect(level = unless_mse(MSE))
   areas <- prepare_beta_areas(fixed, vardir, combined_data, domains, type, eff_smpsize)
   posterior <- sample_beta_posterior(areas, settings, cpus)
   report_chains(posterior$convergence)
@@ -105,7 +106,7 @@ fh_beta <- function(fixed, vardir, combined_data, domains = NULL, type = "rate",
   errors <- if (MSE) {
     list(
       mse = values$variance, lower = values$lower, upper = values$upper, level = level,
-      method = "posterior variance"
+      method = "posterior variance", direct = direct_beta_interval(areas, type, level)
     )
   }
   new_area_result(

@@ -83,6 +83,11 @@ fh_merf <- function(fixed, vardir, combined_data, domains = NULL, ..., transform
     seed = check_seed(seed), level = check_level(level)
   )
   cpus <- check_cpus(cpus)
+  warn_no_effect(
+    backtransformation = unless_transformed(transformation),
+    eff_smpsize = unless_arcsin(transformation), B = unless_mse(MSE),
+    boot_variance = unless_mse(MSE), level = unless_mse(MSE)
+  )
   areas <- prepare_forest_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize)
   areas <- with_area_bounds(areas, bounds)
   if (MSE) check_dense_size(length(areas$y), 2 * B, "the bootstrap's estimates")

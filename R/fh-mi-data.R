@@ -2,7 +2,7 @@
 # the same rows and the same sampled areas; and each area's `missing_share`.
 prepare_imputed_areas <- function(fixed, vardir, combined_data, domains, transformation,
                                   eff_smpsize, on_model_scale) {
-  if (transformation == "arcsin") check_string(eff_smpsize) else eff_smpsize <- NULL
+  if (transformation == "arcsin") check_arcsin_size(eff_smpsize) else eff_smpsize <- NULL
   tables <- as_imputations(combined_data, "combined_data")
   if (length(tables) == 1) {
     check_area_data(combined_data, "combined_data")

@@ -67,6 +67,11 @@ fh_mi <- function(fixed, vardir, combined_data, domains = NULL, method = "reml",
   if (identical(transformation, "log")) check_choice(backtransformation, c("bc_crude", "naive"))
   scale <- area_scale(transformation, backtransformation)
   plan <- area_error_plan(MSE, mse_type, B, seed, level, cpus)
+  warn_no_effect(
+    backtransformation = unless_transformed(transformation),
+    eff_smpsize = unless_arcsin(transformation), mse_type = unless_mse(MSE),
+    B = unless_resampled(plan, estimator$family, formals(fh_mi)$B), level = unless_mse(MSE)
+  )
   imputed <- prepare_imputed_areas(
     fixed, vardir, combined_data, domains, transformation, eff_smpsize,
     on_model_scale = pooling != "direct_rr"
@@ -79,7 +84,7 @@ fh_mi <- function(fixed, vardir, combined_data, domains = NULL, method = "reml",
     fh_rr = pool_fits(fits),
     direct_rr = fit_area_model(areas, estimator)
   )
-  report_area_fit(fit, estimator)
+  report_area_fit(areas, fit, estimator, remedy = "amrl")
 
   predict_one <- function(areas, fit) {
     estimate <- area_estimates(areas, estimator, fit, scale)

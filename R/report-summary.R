@@ -10,6 +10,9 @@
 #' marginal R-squared is the share of variance that the covariates explain, the conditional one adds
 #' the area effects, and the ICC is the area effects' share of what the covariates leave.
 #'
+#' At area level the residuals are those of [diagnose()]: the direct estimate less the regression
+#' part, over the root of the area variance plus the sampling variance.
+#'
 #' @param object A [result][saekit_result].
 #' @param ... Not used.
 #' @return A list of class `summary.saekit`, in which what does not apply is `NULL`:
@@ -75,9 +78,12 @@ summary_tables <- function(summary) {
   one_row <- function(values) {
     if (length(values) > 0) matrix(values, 1, dimnames = list("", names(values)))
   }
+  variances <- summary$variances
+  # An area-level model has no units.
+  if (!is.null(summary[["model"]])) names(variances) <- c("area", "mean sampling")
   tables <- list(
     `Units in each domain` = summary$size_dom, Coefficients = summary$coefficients,
-    Variances = one_row(summary$variances),
+    Variances = one_row(variances),
     `Explanatory measures` = one_row(c(unlist(summary$coeff_determ), ICC = summary$icc)),
     `Residual diagnostics` = if (!is.null(summary$normality)) as.matrix(summary$normality)
   )
@@ -101,6 +107,7 @@ transform_table <- function(result) {
 
 normality_table <- function(result) {
   errors <- model_errors(result)
+  if (is_area_level(result)) errors$residuals <- scaled_errors(result)$residuals
   names(errors) <- if (is_area_level(result)) {
     c("Standardized_Residuals", "Random_effects")
   } else {

@@ -35,6 +35,7 @@ search_survey <- function(object, scope, smp_data, options, env) {
     survey <- wider
   }
   survey$x <- scope_matrix(scope, survey$data)
+  survey$assign <- attr(survey$x, "assign")
   survey
 }
 

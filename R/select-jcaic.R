@@ -49,17 +49,21 @@ jcaic <- function(object, penalty = "analytic", B = 200, seed = 123,
   survey <- object$framework$survey
   settings <- object$model$settings
   check_jacobian(survey$y, settings)
-  alone <- list(
-    assign = integer(ncol(survey$x)), start = logical(), required = logical(),
-    margins = matrix(0, 0, 0), forward = FALSE, backward = FALSE, steps = 0
-  )
-  search_by_jcaic(survey, settings, alone, penalty_settings(penalty, B, seed), cpus)$value
+  scoring <- penalty_settings(penalty, B, seed)
+  warn_no_effect(B = unless_bootstrap_penalty(penalty))
+  survey$assign <- integer(ncol(survey$x))
+  search <- search_by_jcaic(survey, settings, list(start = logical()), "both", 0, scoring, cpus)
+  search$path[[1]]$value
 }
 
 penalty_settings <- function(penalty, B, seed) {
   check_choice(penalty, c("analytic", "bootstrap"))
   replicates <- check_replicates(B)
   list(replicates = if (penalty == "analytic") 0L else replicates, seed = check_seed(seed))
+}
+
+unless_bootstrap_penalty <- function(penalty) {
+  if (penalty != "bootstrap") "without {.code penalty = \"bootstrap\"}"
 }
 
 has_jacobian <- function(y, settings) {
@@ -80,25 +84,35 @@ check_jacobian <- function(y, settings) {
   }
 }
 
-# One stepwise search under one transformation, with its failures reported.
-search_by_jcaic <- function(survey, settings, scope, penalty, cpus) {
+# One stepwise search under one transformation. `survey$assign` has the term of each column of `x`.
+search_by_jcaic <- function(survey, settings, scope, direction, steps, penalty, cpus) {
   check_unit_survey(survey, settings)
   penalty$jacobian <- has_jacobian(survey$y, settings)
-  runner <- new_runner(check_cpus(cpus), "Scoring models")
-  path <- call_core(core_search_terms(survey, settings, scope, penalty, runner))
-  if (length(path$failures) > 0) {
+  check_cpus(cpus)
+  search <- search_terms(scope, direction, steps, function(models) {
+    runner <- new_runner(cpus, "Scoring models")
+    call_core(core_score_models(survey, settings, survey$assign, models, penalty, runner))
+  })
+  if (!is.finite(search$path[[1]]$value)) stop_saekit("{search$path[[1]]$failure}", "core")
+  report_failed_scores(search$tried, settings$transformation, penalty$replicates)
+  search
+}
+
+report_failed_scores <- function(scores, transformation, replicates) {
+  failures <- Filter(nzchar, score_field(scores, "failure"))
+  if (length(failures) > 0) {
     warn_saekit(c(
-      "{length(path$failures)} of {path$tried} models under {.val {settings$transformation}} had no
-       fit, so the search went on without them.",
-      x = "{path$failures[[1]]}"
+      "{length(failures)} of {length(scores)} models under {.val {transformation}} had no fit, so
+       the search went on without them.",
+      x = "{failures[[1]]}"
     ), "failed_models")
   }
-  if (path$failed_replicates > 0) {
+  failed <- sum(score_field(scores, "failed_replicates"))
+  if (failed > 0) {
     warn_saekit(
-      "The bootstrap penalty leaves out {format_count(path$failed_replicates)} of
-       {format_count(path$tried * penalty$replicates)} replicates, which had no fit.",
+      "The bootstrap penalty leaves out {format_count(failed)} of
+       {format_count(length(scores) * as.double(replicates))} replicates, which had no fit.",
       "failed_replicates"
     )
   }
-  path
 }

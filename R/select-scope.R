@@ -1,6 +1,6 @@
 # The terms among which step() chooses.
 
-# Every term of the fit or of `scope`, with what the core's search needs to know of each.
+# Every term of the fit or of `scope`, with what the search needs to know of each.
 candidate_terms <- function(fixed, scope, env) {
   limits <- scope_limits(fixed, scope)
   current <- read_terms(fixed)
@@ -17,6 +17,33 @@ candidate_terms <- function(fixed, scope, env) {
     labels = labels(all), start = term_keys(all) %in% term_keys(current),
     required = term_keys(all) %in% term_keys(limits$lower), margins = margins + 0
   ))
+}
+
+scope_limits <- function(fixed, scope) {
+  limits <- if (is.list(scope)) scope else list(upper = scope %||% fixed)
+  is_formula <- vapply(limits, inherits, logical(1), "formula")
+  if (!all(is_formula) || !all(rlang::names2(limits) %in% c("lower", "upper"))) {
+    stop_saekit(c(
+      "{.arg scope} must be a formula, or a list of the formulas {.code lower} and {.code upper}.",
+      i = "To offer more terms, write {.code scope = ~ . + age + rooms}.",
+      i = "To keep one, write {.code scope = list(lower = ~ age)}."
+    ), "argument")
+  }
+  limits <- lapply(limits, function(limit) stats::terms(stats::update(fixed, limit)))
+  missing <- setdiff(term_keys(limits$lower), term_keys(stats::terms(fixed)))
+  if (length(missing) > 0) {
+    stop_saekit("The model lacks {list_values(missing)} of the lower {.arg scope}.", "argument")
+  }
+  limits
+}
+
+# Term labels in which the order of an interaction's variables does not matter.
+term_keys <- function(terms) {
+  uses <- attr(terms, "factors")
+  if (length(uses) == 0) {
+    return(character())
+  }
+  apply(uses > 0, 2, function(used) paste(sort(rownames(uses)[used]), collapse = ":"))
 }
 
 formula_with <- function(scope, labels) {

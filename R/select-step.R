@@ -26,7 +26,7 @@
 #'   name now holds another census.
 #' @param smp_data A data frame: the survey. It is needed only if `scope` has columns that `object`
 #'   does not use, and `NULL` then looks it up in the same way.
-#' @param ... Must be empty.
+#' @param ... Not used: any further argument gives a warning.
 #' @return The result of [ebp()] for the chosen model, with two more data frames:
 #' * `step_path`: each `Step` under the chosen transformation, with the number of `coefficients`,
 #'   `lambda`, `penalty` and `JcAIC` after it.
@@ -47,12 +47,13 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
                             penalty = "analytic", B = 200, seed = 123, pop_data = NULL,
                             smp_data = NULL, cpus = getOption("saekit.cpus", 2), ...) {
   check_result(object)
-  check_argument_names(rlang::names2(list(...)), NULL, "step", names(formals(step.saekit_ebp)))
+  warn_step_extras(rlang::names2(rlang::enexprs(...)), step.saekit_ebp)
   check_choice(criteria, "JcAIC")
-  check_choice(direction, c("both", "backward", "forward"))
-  if (is.null(scope) && missing(direction)) direction <- "backward"
+  direction <- check_direction(direction, scope, missing(direction))
+  check_count(steps, min = 0)
   check_flag(trace)
-  penalty <- penalty_settings(penalty, B, seed)
+  scoring <- penalty_settings(penalty, B, seed)
+  warn_no_effect(B = unless_bootstrap_penalty(penalty))
   settings <- candidate_settings(object$model$settings, transformation)
   options <- restore_options(object, list(cpus = cpus))
   caller <- parent.frame()
@@ -64,12 +65,10 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
   if (length(settings) > 1) {
     for (own in settings) check_jacobian(survey$y, own)
   }
-  moves <- c(scope[c("start", "required", "margins")], list(
-    assign = attr(survey$x, "assign"), steps = check_count(steps, min = 0),
-    forward = direction != "backward", backward = direction != "forward"
-  ))
-  paths <- lapply(settings, function(own) search_by_jcaic(survey, own, moves, penalty, cpus))
-  best <- which.min(vapply(paths, function(path) utils::tail(path$value, 1), numeric(1)))
+  paths <- lapply(settings, function(own) {
+    search_by_jcaic(survey, own, scope, direction, steps, scoring, cpus)
+  })
+  best <- which.min(vapply(paths, function(found) rev(found$path)[[1]]$value, numeric(1)))
   criterion <- if (has_jacobian(survey$y, settings[[best]])) "JcAIC" else "cAIC"
   tables <- search_tables(paths, best, scope, criterion)
   if (trace) print_search(tables, best)
@@ -114,13 +113,12 @@ call_for_choice <- function(object, fixed, transformation, step_call) {
 
 search_tables <- function(paths, best, scope, criterion) {
   steps <- Map(function(path, transformation) {
-    change <- path$change[-1]
+    along <- function(name) score_field(path$path, name)
     table <- data.frame(
-      Step = c("<start>", paste(ifelse(change > 0, "+", "-"), scope$labels[abs(change)])),
-      coefficients = path$columns, penalty = path$penalty,
-      lambda = if (has_lambda(transformation)) path$lambda else NA_real_
+      Step = c("<start>", path$moves), coefficients = along("columns"), penalty = along("penalty"),
+      lambda = if (has_lambda(transformation)) along("lambda") else NA_real_
     )
-    table[[criterion]] <- path$value
+    table[[criterion]] <- along("value")
     table
   }, paths, names(paths))
   ends <- Map(function(path, table, transformation) {
@@ -128,7 +126,7 @@ search_tables <- function(paths, best, scope, criterion) {
       transformation,
       formula = deparse1(formula_with(scope, scope$labels[path$terms])),
       table[nrow(table), c("lambda", criterion)],
-      models = path$tried, row.names = NULL
+      models = length(path$tried), row.names = NULL
     )
   }, paths, steps, names(paths))
   list(step_path = steps[[best]], step_transformations = do.call(rbind, unname(ends)))

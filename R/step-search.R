@@ -1,78 +1,68 @@
-# The stepwise search that lowers `score(formula)`, whose name is `criterion`. It keeps main effects
-# under their interactions. Returns the chosen formula `fixed`, and the `path` to it.
-search_terms <- function(fixed, limits, direction, steps, trace, criterion, score) {
-  check_choice(direction, c("both", "backward", "forward"))
-  check_count(steps, min = 0)
-  check_flag(trace)
-  path <- c("<start>" = score(fixed))
-  while (length(path) <= steps) {
-    current <- path[[length(path)]]
-    moves <- possible_moves(fixed, limits, direction)
-    if (length(moves) == 0) break
-    candidates <- lapply(moves, function(move) stats::update(fixed, paste("~ .", move)))
-    values <- vapply(candidates, score_candidate, numeric(1), score)
-    if (trace) print_step(fixed, criterion, c("<none>" = current, values))
-    best <- which.min(values)
-    # A term that changes nothing, being collinear, may go but not come.
-    margin <- if (startsWith(moves[[best]], "-")) 1e-7 else -1e-7
-    if (values[[best]] >= current + margin) break
-    fixed <- candidates[[best]]
-    path <- c(path, values[best])
-  }
-  path <- stats::setNames(data.frame(names(path), unname(path)), c("Step", criterion))
-  list(fixed = fixed, path = path)
-}
+# The stepwise search among the terms of candidate_terms(), for every kind of model.
 
-score_candidate <- function(fixed, score) {
-  tryCatch(score(fixed), saekit_error_too_little_data = function(error) Inf)
-}
-
-scope_limits <- function(fixed, scope) {
-  limits <- if (is.list(scope)) scope else list(upper = scope %||% fixed)
-  is_formula <- vapply(limits, inherits, logical(1), "formula")
-  if (!all(is_formula) || !all(rlang::names2(limits) %in% c("lower", "upper"))) {
-    stop_saekit(c(
-      "{.arg scope} must be a formula, or a list of the formulas {.code lower} and {.code upper}.",
-      i = "To offer more terms, write {.code scope = ~ . + age + rooms}.",
-      i = "To keep one, write {.code scope = list(lower = ~ age)}."
-    ), "argument")
+# Adds or drops one term at a time, for as long as that lowers the score. A model is a logical
+# vector over the terms. `score_models()` takes a list of them, and gives for each a list with its
+# `value` (Inf if it has no fit) and its number of `columns`. Each model is scored once.
+# `show(terms, values)` sees the candidates of each step.
+#
+# Returns the chosen `terms`; the `moves` to them, such as "+ age"; the scores along that `path`,
+# from the start; and those of all the models `tried`.
+search_terms <- function(scope, direction, steps, score_models, show = NULL) {
+  tried <- list()
+  scores_of <- function(models) {
+    keys <- vapply(models, function(terms) paste(c("~", which(terms)), collapse = " "), "")
+    fresh <- !keys %in% names(tried)
+    if (any(fresh)) tried[keys[fresh]] <<- score_models(models[fresh])
+    unname(tried[keys])
   }
-  limits <- lapply(limits, function(limit) stats::terms(stats::update(fixed, limit)))
-  missing <- setdiff(term_keys(limits$lower), term_keys(stats::terms(fixed)))
-  if (length(missing) > 0) {
-    stop_saekit("The model lacks {list_values(missing)} of the lower {.arg scope}.", "argument")
-  }
-  limits
-}
-
-# Term labels in which the order of an interaction's variables does not matter.
-term_keys <- function(terms) {
-  uses <- attr(terms, "factors")
-  if (length(uses) == 0) {
-    return(character())
-  }
-  apply(uses > 0, 2, function(used) paste(sort(rownames(uses)[used]), collapse = ":"))
-}
-
-possible_moves <- function(fixed, limits, direction) {
-  terms <- stats::terms(fixed)
-  keys <- term_keys(terms)
+  terms <- scope$start
+  path <- scores_of(list(terms))
   moves <- character()
-  if (direction != "forward" && length(keys) + attr(terms, "intercept") > 1) {
-    kept <- names(keys)[keys %in% term_keys(limits$lower)]
-    moves <- sprintf("- %s", setdiff(stats::drop.scope(terms), kept))
+  while (length(moves) < steps && is.finite(path[[1]]$value)) {
+    changes <- possible_changes(scope, terms, direction)
+    if (length(changes) == 0) break
+    labels <- paste(ifelse(terms[changes], "-", "+"), scope$labels[changes])
+    current <- path[[length(path)]]
+    scores <- scores_of(lapply(changes, function(term) replace(terms, term, !terms[term])))
+    if (!is.null(show)) {
+      values <- score_field(c(list(current), scores), "value")
+      show(terms, stats::setNames(values, c("<none>", labels)))
+    }
+    best <- best_change(scores, current, dropping = terms[changes])
+    if (length(best) == 0) break
+    terms[changes[best]] <- !terms[changes[best]]
+    moves <- c(moves, labels[best])
+    path <- c(path, scores[best])
   }
-  if (direction != "backward" && length(term_keys(limits$upper)) > 0) {
-    widest <- stats::update(fixed, call("~", call("+", quote(.), limits$upper[[3]])))
-    added <- stats::add.scope(terms, stats::terms(widest))
-    moves <- c(moves, sprintf("+ %s", added))
-  }
-  stats::setNames(nm = moves)
+  list(terms = terms, moves = moves, path = path, tried = unname(tried))
 }
 
-print_step <- function(fixed, criterion, values) {
-  cat(deparse1(fixed), "\n", sep = "")
-  values <- sort(values)
-  print(matrix(round(values, 2), dimnames = list(names(values), criterion)))
-  cat("\n")
+score_field <- function(scores, name) {
+  unlist(lapply(scores, `[[`, name))
+}
+
+# A term is added only after its margins, and dropped before them.
+possible_changes <- function(scope, terms, direction) {
+  may_go <- direction != "forward" & !scope$required & drop(scope$margins %*% terms) == 0
+  may_come <- direction != "backward" & drop(crossprod(scope$margins, !terms)) == 0
+  which(ifelse(terms, may_go, may_come))
+}
+
+# A term that the others make redundant goes first, and never comes: its score would differ by
+# rounding alone.
+best_change <- function(scores, current, dropping) {
+  values <- score_field(scores, "value")
+  same <- score_field(scores, "columns") == current$columns
+  redundant <- which(same & dropping & is.finite(values))
+  if (length(redundant) > 0) {
+    return(max(redundant))
+  }
+  better <- which(!same & values < current$value)
+  better[which.min(values[better])]
+}
+
+# With neither `scope` nor `direction`, the search goes backward.
+check_direction <- function(direction, scope, omitted) {
+  check_choice(direction, c("both", "backward", "forward"))
+  if (is.null(scope) && omitted) "backward" else direction
 }

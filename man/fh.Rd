@@ -27,7 +27,8 @@ fh(
   seed = 123,
   level = 0.95,
   cpus = getOption("saekit.cpus", 2),
-  bounds = NULL
+  bounds = NULL,
+  population = NULL
 )
 }
 \arguments{
@@ -44,7 +45,7 @@ result of \code{\link[=direct]{direct()}} and the covariates.}
 
 \item{method}{String: \code{"reml"} or \code{"ml"}; the adjusted likelihoods \code{"amrl"} and \code{"ampl"} (Li and
 Lahiri 2010) or \code{"amrl_yl"} and \code{"ampl_yl"} (Yoshimori and Lahiri 2014); the robust \code{"reblup"}
-and \code{"reblupbc"} (Warnholz 2016); or \code{"me"} (Ybarra and Lohr 2008).}
+and \code{"reblupbc"} (Warnholz 2016); \code{"me"} (Ybarra and Lohr 2008); or \code{"hb"}.}
 
 \item{interval}{Two numbers that bound the area variance, or \code{NULL} for no bounds. It has no
 effect on spatial, robust and measurement error models.}
@@ -56,11 +57,11 @@ its direct estimate.}
 
 \item{transformation}{String: \code{"no"}, \code{"log"}, \code{"arcsin"} or \code{"logit"}.}
 
-\item{backtransformation}{String, needed with a transformation (see below), and otherwise of no
-effect.}
+\item{backtransformation}{String, needed with a transformation (see below) unless the method is
+\code{"hb"}, and otherwise of no effect.}
 
-\item{eff_smpsize}{String: the column of effective sample sizes, which \code{"arcsin"} needs. It has
-no effect otherwise.}
+\item{eff_smpsize}{String: the column of effective sample sizes, which \code{"arcsin"} needs and
+\code{population} uses. It has no effect otherwise.}
 
 \item{correlation}{String: \code{"no"}, or \code{"spatial"} for area effects that follow a simultaneous
 autoregression.}
@@ -98,10 +99,15 @@ are not touched.}
 \code{\link[=benchmark]{benchmark()}} respects them. An estimate beyond them is kept, with a warning. \code{NULL} takes 0
 and 1 if all direct estimates lie between those, 0 and \code{Inf} if none is negative, and otherwise
 no bounds; a message says when that cuts an interval.}
+
+\item{population}{String, for \code{"hb"}: the column of the areas' numbers of units, of the kind
+that the survey samples. \code{NULL} takes them as infinite.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{saekit_fh}, in the order of the data. \verb{$ind} and
 \verb{$MSE} have the columns \code{Domain}, \code{Direct}, \code{FH} and \code{Out}. \verb{$model} is an \link{area_model}.
+\verb{$CI} also has the direct estimates' intervals, from the sampling variances on the model's
+scale.
 }
 \description{
 Combines each area's direct estimate with a regression on area covariates, giving more weight to
@@ -113,24 +119,59 @@ direct estimate are predicted too. No census micro-data are needed.
    Model \tab \code{method} \tab \code{mse_type} \cr
    Independent areas \tab \code{"reml"}, \code{"ml"} \tab \code{"analytical"}, \code{"jackknife"}, \code{"weighted_jackknife"} \cr
    ... with an area variance above 0 \tab \code{"amrl"}, \code{"ampl"}, \code{"amrl_yl"}, \code{"ampl_yl"} \tab the same \cr
+   Hierarchical Bayes \tab \code{"hb"} \tab not needed \cr
    Spatial \tab \code{"reml"}, \code{"ml"} \tab \code{"analytical"}, \code{"spatialparboot"}, \code{"spatialnonparboot"} \cr
    Robust, spatial or not \tab \code{"reblup"}, \code{"reblupbc"} \tab \code{"pseudo"} \cr
    Covariates with errors \tab \code{"me"} \tab \code{"jackknife"} \cr
 }
 
 
-The parametric bootstrap, \code{"boot"}, serves all but \code{"me"}. The spatial bootstraps have the
-bias-corrected versions \code{"spatialparbootbc"} and \code{"spatialnonparbootbc"}. A bias correction that
-would make an MSE negative is left out.
+The parametric bootstrap, \code{"boot"}, serves all but \code{"hb"} and \code{"me"}. The spatial bootstraps have
+the bias-corrected versions \code{"spatialparbootbc"} and \code{"spatialnonparbootbc"}. A bias correction
+that would make an MSE negative is left out. \code{"jackknife"} warns of an area whose leverage is
+above 0.75. An argument that the chosen model ignores gives a warning, unless it has its default.
 
 For independent areas, time and memory are linear in their number, except that a jackknife refits
 the model once for each. Spatial models use sparse matrices; their analytical and pseudo MSEs
-take quadratic time, and the non-parametric bootstrap cubic time.
+take quadratic time, and the non-parametric bootstrap up to cubic time.
+}
+
+\section{Hierarchical Bayes}{
+
+The likelihood methods treat their estimate of the area variance as nearly known. It is often
+near 0, and the intervals then collapse. \code{method = "hb"} integrates over that variance, and is
+the method to use for intervals. The default is emdi's.
+
+The priors on the coefficients and on the area variance are flat. The integral is a quadrature,
+with no random numbers. Estimates are posterior means on the data's scale, MSEs are posterior
+expected squared errors, and intervals are posterior quantiles. The model needs five more sampled
+areas than coefficients, or else an upper end of \code{interval}. Under \code{"log"}, an unsampled area's
+posterior has no moments on the data's scale. Its estimate and MSE are those of the log-normal
+with the posterior's mean and variance, as in an area whose direct estimate has a CV above 1.
+
+With \code{population}, the figures are those of each area's own \eqn{N} units. A share
+\eqn{f = n / N} of the prediction is then the direct estimate, and the other units add
+\eqn{(1 - f) S / N} to the variance behind the MSE and the interval. Here \eqn{n} is
+\code{eff_smpsize}, and \eqn{S} the average of \eqn{n} times the sampling variance on the model's
+scale. The model's own variance is not reduced by \eqn{f}, as \code{vardir} may already allow for
+it. Without \code{eff_smpsize}, \eqn{n} is taken as \eqn{\sqrt N}, with a message.
+}
+
+\section{From a survey to intervals}{
+
+The model takes the sampling variances as known, so pool them first. The last example does this.
+\enumerate{
+\item Run \code{\link[=direct]{direct()}} with the survey's weights, strata and clusters, and join it to the areas'
+covariates and sizes with \code{\link[=combine_data]{combine_data()}}.
+\item For a poverty rate, use \code{"arcsin"} with \code{eff_smpsize = "Head_Count_n_eff"}.
+\item For a mean, use \code{"log"} with \code{eff_smpsize = "n"}, and as \code{vardir} the result of
+\code{\link[=smooth_variance]{smooth_variance()}} with \code{type = "log_mean"}.
+}
 }
 
 \section{Transformations}{
 
-Transformations go with the first two rows of that table.\tabular{llll}{
+Transformations go with the first three rows of that table.\tabular{llll}{
    \code{transformation} \tab For \tab Sampling variance \tab \code{backtransformation} \cr
    \code{"log"} \tab positive figures \tab \code{vardir / direct^2} \tab \code{"bc_crude"}, \code{"bc_sm"}, \code{"naive"} \cr
    \code{"arcsin"} \tab rates \tab \code{1 / (4 * eff_smpsize)} \tab \code{"bc"}, \code{"naive"} \cr
@@ -169,6 +210,21 @@ spatial <- fh(direct_mean ~ assets, "var_mean", example_districts, "district",
   correlation = "spatial", corMatrix = example_neighbours
 )
 spatial$model$variance
+
+estimates <- direct("income", example_survey, "district", "weight", "stratum",
+  clusters = "cluster", threshold = 6000, var = TRUE, indicators = c("Mean", "Head_Count")
+)
+covariates <- example_districts[c("district", "assets", "households")]
+areas <- combine_data(covariates, "district", estimates)
+poverty <- fh(Head_Count ~ assets, "Head_Count_MSE", areas, "district",
+  method = "hb", transformation = "arcsin", eff_smpsize = "Head_Count_n_eff",
+  population = "households", MSE = TRUE
+)
+areas$pooled <- smooth_variance(areas$Mean, areas$Mean_MSE, areas$n, "log_mean")
+income <- fh(Mean ~ assets, "pooled", areas, "district",
+  method = "hb", transformation = "log", eff_smpsize = "n", population = "households", MSE = TRUE
+)
+head(estimators(income, "FH", CI = TRUE))
 }
 \references{
 Runge, M. (2023). \emph{Strategies for Multiply Imputed Survey Data and Modeling in the Context of

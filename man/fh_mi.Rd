@@ -48,8 +48,8 @@ effect on spatial, robust and measurement error models.}
 under \code{"log"}, \code{"bc"} does so under \code{"arcsin"} and \code{"logit"}, and \code{"naive"} makes no
 correction. As in \code{\link[=fh]{fh()}}, an angle outside the arcsine's range is a rate of 0 or 1.}
 
-\item{eff_smpsize}{String: the column of effective sample sizes, which \code{"arcsin"} needs. It has
-no effect otherwise.}
+\item{eff_smpsize}{String: the column of effective sample sizes, which \code{"arcsin"} needs and
+\code{population} uses. It has no effect otherwise.}
 
 \item{MSE}{Logical: whether to estimate MSEs and prediction intervals.}
 

@@ -20,12 +20,15 @@ smooth_variance(
 \item{sample_size}{A numeric vector: the sample sizes, or effective sample sizes.}
 
 \item{type}{A string: \code{"gini"} for \eqn{f = \theta^2 (1 - \theta^2) / 2}, \code{"rate"} for
-\eqn{f = \theta (1 - \theta)}, or \code{"mean"} for \eqn{f = \theta^2}.}
+\eqn{f = \theta (1 - \theta)}, or \code{"mean"} for \eqn{f = \theta^2}. \code{"log_mean"} is for means
+that \code{\link[=fh]{fh()}} will take under \code{transformation = "log"}; give them and their variances on the
+data's scale. See below.}
 
 \item{method}{A string. \code{"least_squares"} regresses \eqn{f(\theta)} over the variance on
 \eqn{n}, without an intercept (Runge 2023, equation 5.3). One variance near 0 can decide that
 fit and make all the results too small, as happens in areas with two or three clusters.
-\code{"ratio"} is safe there: it keeps the sum of the variances, each weighted by \eqn{n^2}.}
+\code{"ratio"} is safe there: it keeps the sum of the variances, each weighted by \eqn{n^2}.
+\code{"log_mean"} always takes that ratio.}
 }
 \value{
 A numeric vector of variances, in the order of \code{estimate}.
@@ -39,6 +42,12 @@ estimate, \eqn{n} its sample size, and \eqn{\lambda} is fitted to all areas.
 Areas whose variance is 0 or missing take no part in the fit, but get a smoothed variance. So do
 those whose estimate is on the edge of its range, where \eqn{f} is 0: for them the average
 estimate stands in. Areas without an estimate get \code{NA}.
+
+Under \code{"log_mean"}, the variances of the logarithms are pooled, and \eqn{f = \theta^2} takes them
+back to the data's scale. Pooling the variances themselves would let the areas with an extreme
+income decide, and overstate those of the logarithms by up to a factor of two. The variance of a
+logarithm is taken as the squared \code{atanh()} of the coefficient of variation (cut at 0.95): that
+is the delta method's for a small one, and the jackknife's for a sample of two clusters.
 }
 \examples{
 areas <- example_districts

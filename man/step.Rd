@@ -20,7 +20,8 @@ step(object, ...)
 \arguments{
 \item{object}{A result of \code{\link[=fh]{fh()}} or \code{\link[=ebp]{ebp()}}, or any model that \code{\link[stats:step]{stats::step()}} takes.}
 
-\item{...}{Passed to \code{\link[stats:step]{stats::step()}}. For saekit's results, an unknown argument is an error.}
+\item{...}{Passed to \code{\link[stats:step]{stats::step()}}. For saekit's results they have no effect, as in emdi, and
+give a warning: use \link[=update.saekit]{update()} to change the settings of the fit.}
 
 \item{scope}{A formula with every term that may be used, or a list of the formulas \code{lower} (terms
 that must stay) and \code{upper}. \code{NULL} stands for the terms of \code{object}.}
@@ -47,7 +48,8 @@ A Fay-Herriot model must have been fitted with \code{method = "ml"}, as restrict
 different covariates cannot be compared. The bootstrap criteria of Marhuenda, Morales and Pardo
 (2014) need independent areas and a second element of \code{B} above 1 in \code{\link[=fh]{fh()}}. All candidates
 share the same random numbers, so that noise does not choose between them. The search uses the
-data kept in \code{object}, and estimates the MSE for the final model only.
+data kept in \code{object}, and the constants and functions that its formula used. It estimates the
+MSE for the final model only.
 }
 \examples{
 full <- fh(direct_mean ~ assets + urban + age + rooms, "var_mean", example_districts, "district",

@@ -54,7 +54,7 @@ does not use, and \code{NULL} then looks it up in the same way.}
 
 \item{cpus}{A whole number: the threads to use. It does not change the result.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used: any further argument gives a warning.}
 }
 \value{
 The result of \code{\link[=ebp]{ebp()}} for the chosen model, with two more data frames:

@@ -32,6 +32,9 @@ Shapiro-Wilk test takes up to 5,000 values, and the Anderson-Darling test any nu
 a large survey both reject small departures, so judge by skewness and kurtosis as well. The
 marginal R-squared is the share of variance that the covariates explain, the conditional one adds
 the area effects, and the ICC is the area effects' share of what the covariates leave.
+
+At area level the residuals are those of \code{\link[=diagnose]{diagnose()}}: the direct estimate less the regression
+part, over the root of the area variance plus the sampling variance.
 }
 \examples{
 fit <- ebp(income ~ age + education, example_census, "district", example_survey, "district",

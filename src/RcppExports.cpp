@@ -49,6 +49,32 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_area_posterior
+Rcpp::List core_area_posterior(SEXP areas, SEXP estimator, SEXP population, double level, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_area_posterior(SEXP areasSEXP, SEXP estimatorSEXP, SEXP populationSEXP, SEXP levelSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type population(populationSEXP);
+    Rcpp::traits::input_parameter< double >::type level(levelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_area_posterior(areas, estimator, population, level, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_spatial_residuals
+Rcpp::List core_spatial_residuals(SEXP areas, SEXP estimator, SEXP fitted);
+RcppExport SEXP _saekit_core_spatial_residuals(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fitted(fittedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spatial_residuals(areas, estimator, fitted));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_bootstrap_areas
 Rcpp::List core_bootstrap_areas(SEXP areas, SEXP estimator, SEXP fitted, SEXP plan, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_bootstrap_areas(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP, SEXP planSEXP, SEXP runnerSEXP) {
@@ -104,7 +130,7 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_sample_beta
-Rcpp::List core_sample_beta(SEXP direct, SEXP precision, SEXP x, SEXP unsampled_x, const Rcpp::List& settings, const Rcpp::List& runner);
+Rcpp::List core_sample_beta(SEXP direct, SEXP precision, SEXP x, SEXP unsampled_x, SEXP settings, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_sample_beta(SEXP directSEXP, SEXP precisionSEXP, SEXP xSEXP, SEXP unsampled_xSEXP, SEXP settingsSEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
@@ -112,7 +138,7 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type precision(precisionSEXP);
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
     Rcpp::traits::input_parameter< SEXP >::type unsampled_x(unsampled_xSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
     rcpp_result_gen = Rcpp::wrap(core_sample_beta(direct, precision, x, unsampled_x, settings, runner));
     return rcpp_result_gen;
@@ -518,17 +544,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_search_terms
-Rcpp::List core_search_terms(SEXP survey, SEXP settings, SEXP scope, SEXP penalty, const Rcpp::List& runner);
-RcppExport SEXP _saekit_core_search_terms(SEXP surveySEXP, SEXP settingsSEXP, SEXP scopeSEXP, SEXP penaltySEXP, SEXP runnerSEXP) {
+// core_score_models
+Rcpp::List core_score_models(SEXP survey, SEXP settings, const std::vector<int>& assign, const Rcpp::List& models, SEXP penalty, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_score_models(SEXP surveySEXP, SEXP settingsSEXP, SEXP assignSEXP, SEXP modelsSEXP, SEXP penaltySEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
     Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type scope(scopeSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type assign(assignSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type penalty(penaltySEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_search_terms(survey, settings, scope, penalty, runner));
+    rcpp_result_gen = Rcpp::wrap(core_score_models(survey, settings, assign, models, penalty, runner));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -628,6 +655,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_fit_areas", (DL_FUNC) &_saekit_core_fit_areas, 2},
     {"_saekit_core_analytical_area_mse", (DL_FUNC) &_saekit_core_analytical_area_mse, 4},
     {"_saekit_core_area_mse", (DL_FUNC) &_saekit_core_area_mse, 5},
+    {"_saekit_core_area_posterior", (DL_FUNC) &_saekit_core_area_posterior, 5},
+    {"_saekit_core_spatial_residuals", (DL_FUNC) &_saekit_core_spatial_residuals, 3},
     {"_saekit_core_bootstrap_areas", (DL_FUNC) &_saekit_core_bootstrap_areas, 5},
     {"_saekit_core_area_penalties", (DL_FUNC) &_saekit_core_area_penalties, 6},
     {"_saekit_core_back_transform", (DL_FUNC) &_saekit_core_back_transform, 3},
@@ -666,7 +695,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
     {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},
-    {"_saekit_core_search_terms", (DL_FUNC) &_saekit_core_search_terms, 5},
+    {"_saekit_core_score_models", (DL_FUNC) &_saekit_core_score_models, 6},
     {"_saekit_core_sem_fit", (DL_FUNC) &_saekit_core_sem_fit, 3},
     {"_saekit_core_sem_refit", (DL_FUNC) &_saekit_core_sem_refit, 5},
     {"_saekit_core_band_midpoints", (DL_FUNC) &_saekit_core_band_midpoints, 2},

@@ -1,9 +1,8 @@
-#include <memory>
 #include <stdexcept>
 
-#include "bridge.h"
+#include "bridge_area.h"
 #include "core/area/fay_herriot_mse.h"
-#include "core/area/measurement_error.h"
+#include "core/area/posterior_values.h"
 #include "core/area/robust_mse.h"
 #include "core/area/spatial_mse.h"
 #include "core/bootstrap/area_bootstrap.h"
@@ -12,109 +11,26 @@
 namespace saekit {
 namespace {
 
-double number(SEXP list, const char* name) { return Rf_asReal(field(list, name)); }
-
-std::string text(SEXP list, const char* name) { return Rcpp::as<std::string>(field(list, name)); }
-
-dense::Vector numbers(SEXP list, const char* name) {
-  const Values values = view(field(list, name));
-  return {values.begin(), values.end()};
-}
-
-SEXP wrap_matrix(const dense::Matrix& matrix) {
-  return Rcpp::NumericMatrix(static_cast<int>(matrix.rows()), static_cast<int>(matrix.cols()),
-                             matrix.values().begin());
-}
-
-AreaSample read_sample(SEXP areas) {
-  AreaSample sample{numbers(areas, "y"), numbers(areas, "psi")};
-  for (std::size_t d = 0; d < sample.size(); ++d) {
-    if (std::isnan(sample.direct[d] + sample.variance[d])) {
-      sample.direct[d] = 0;
-      sample.variance[d] = INFINITY;
-    }
-  }
-  return sample;
-}
-
-std::unique_ptr<Neighbourhood> read_neighbours(SEXP links, std::size_t areas, Executor& executor) {
-  const Values weight = view(field(links, "weight"));
-  std::vector<Neighbourhood::Link> list(weight.size());
-  if (!list.empty()) {
-    const Rcpp::IntegerVector from(field(links, "from"));
-    const Rcpp::IntegerVector to(field(links, "to"));
-    for (R_xlen_t k = 0; k < from.size(); ++k) list[k] = {from[k] - 1, to[k] - 1, weight[k]};
-  }
-  return std::make_unique<Neighbourhood>(areas, std::move(list), executor);
-}
-
 // One thread and no progress bar, for a single fit.
-Rcpp::List plain_runner() { return Rcpp::List::create(Rcpp::Named("threads") = 1); }
-
-// The core's side of prepare_areas(), area_estimator() and new_runner().
-struct AreaProblem {
-  AreaProblem(SEXP areas, SEXP estimator, const Rcpp::List& runner)
-      : executor(runner),
-        sample(read_sample(areas)),
-        design(view_matrix(field(areas, "x")), sample) {
-    const std::string family = text(estimator, "family");
-    const std::string method = text(estimator, "method");
-    const Convergence convergence{number(estimator, "tol"),
-                                  static_cast<int>(number(estimator, "maxit"))};
-    if (family == "robust" || family == "spatial") {
-      neighbours = read_neighbours(field(estimator, "links"), sample.size(), executor);
-    }
-    if (family == "robust") {
-      RobustTuning tuning;
-      tuning.huber = number(estimator, "k");
-      if (method == "reblupbc") tuning.translation = number(estimator, "mult_constant");
-      model = std::make_unique<RobustModel>(design, *neighbours, tuning, convergence);
-    } else if (family == "spatial") {
-      model = std::make_unique<SpatialModel>(design, *neighbours, method == "reml", convergence);
-    } else if (family == "me") {
-      const MatrixView errors = view_matrix(field(estimator, "errors"));
-      model = std::make_unique<MeasurementErrorModel>(design, errors, convergence);
-    } else {
-      VarianceMethod variance(method);
-      const Values interval = view(field(estimator, "interval"));
-      variance.lower = interval[0];
-      variance.upper = interval[1];
-      model = std::make_unique<FayHerriot>(design, variance);
-    }
-  }
-
-  template <typename Model>
-  const Model& as() const {
-    return dynamic_cast<const Model&>(*model);
-  }
-
-  RExecutor executor;
-  AreaSample sample;
-  AreaBasis design;
-  std::unique_ptr<Neighbourhood> neighbours;
-  std::unique_ptr<AreaModel> model;
-};
-
-// All of core_fit_areas()'s result that an MSE needs.
-AreaFit read_fit(SEXP list) {
-  AreaFit fit;
-  fit.beta_covariance = dense::Matrix(view_matrix(field(list, "basis_vcov")));
-  fit.area_variance = number(list, "area_variance");
-  fit.correlation = number(list, "correlation");
-  fit.synthetic = numbers(list, "synthetic");
-  fit.effect_variance = numbers(list, "effect_variance");
-  fit.prediction = numbers(list, "prediction");
-  fit.conditional_variance = numbers(list, "conditional_variance");
-  return fit;
+Rcpp::List plain_runner() {
+  return Rcpp::List::create(Rcpp::Named("threads") = 1, Rcpp::Named("progress") = R_NilValue);
 }
 
-AreaSampler make_sampler(const AreaProblem& problem, const AreaFit& fit, SEXP areas, int seed) {
+AreaSampler make_sampler(const AreaProblem& problem, const AreaFit& fit, Fields areas, int seed) {
   return {*problem.model,
           problem.sample,
           fit,
-          label_keys(field(areas, "labels")),
+          label_keys(areas["labels"]),
           static_cast<std::uint32_t>(seed),
           {}};
+}
+
+ResidualPools as_residual_pools(Fields pools) {
+  return {pools.numbers("innovations"), pools.numbers("errors")};
+}
+
+FinitePopulation as_finite_population(Fields population) {
+  return {population.values("fraction"), population.values("variance")};
 }
 
 BackVariance back_variance(const AreaProblem& problem, const std::string& backtransformation) {
@@ -139,7 +55,7 @@ Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
   using Rcpp::Named;
   saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
   saekit::AreaFit fit = problem.model->fit(problem.sample);
-  if (saekit::text(estimator, "family") == "plain") {
+  if (saekit::Fields(estimator).text("family") == "plain") {
     fit.log_likelihood = saekit::independent_log_likelihood(problem.sample, fit);
   }
   const dense::Matrix& basis = problem.design.to_original;
@@ -165,7 +81,7 @@ Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
 std::vector<double> core_analytical_area_mse(SEXP areas, SEXP estimator, SEXP fitted,
                                              SEXP uncertainty) {
   saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
-  const saekit::AreaFit fit = saekit::read_fit(fitted);
+  const saekit::AreaFit fit = saekit::as_area_fit(fitted);
   return saekit::analytical_mse(problem.as<saekit::FayHerriot>(), problem.sample, fit,
                                 Rf_isNull(uncertainty)
                                     ? saekit::variance_of_area_variance(problem.sample, fit)
@@ -178,7 +94,7 @@ std::vector<double> core_area_mse(SEXP areas, SEXP estimator, SEXP fitted, const
                                   const Rcpp::List& runner) {
   saekit::AreaProblem problem(areas, estimator, runner);
   const saekit::AreaSample& sample = problem.sample;
-  const saekit::AreaFit fit = saekit::read_fit(fitted);
+  const saekit::AreaFit fit = saekit::as_area_fit(fitted);
   saekit::Executor& executor = problem.executor;
   if (type == "spatial") {
     return saekit::spatial_mse(problem.as<saekit::SpatialModel>(), sample, fit, executor);
@@ -193,28 +109,50 @@ std::vector<double> core_area_mse(SEXP areas, SEXP estimator, SEXP fitted, const
   return saekit::weighted_jackknife_mse(plain, sample, fit, executor);
 }
 
-// `plan` has B, seed, transformation, backtransformation, and the flags resample and corrected.
+// The posterior of each area under "hb". With a `level` of 0, only the estimates.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_area_posterior(SEXP areas, SEXP estimator, SEXP population, double level,
+                               const Rcpp::List& runner) {
+  using Rcpp::Named;
+  saekit::AreaProblem problem(areas, estimator, runner);
+  const saekit::PosteriorValues values = saekit::posterior_values(
+      problem.as<saekit::HierarchicalBayes>(), problem.sample,
+      saekit::as_finite_population(population),
+      saekit::area_scale(saekit::Fields(areas).text("transformation")), level, problem.executor);
+  return Rcpp::List::create(Named("estimate") = values.estimate, Named("mse") = values.mse,
+                            Named("lower") = values.lower, Named("upper") = values.upper,
+                            Named("direct_weight") = values.direct_weight);
+}
+
+// The standardised residuals that the non-parametric spatial bootstrap resamples.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_spatial_residuals(SEXP areas, SEXP estimator, SEXP fitted) {
+  saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
+  const saekit::ResidualPools pools = saekit::spatial_residuals(
+      problem.as<saekit::SpatialModel>(), problem.sample, saekit::as_area_fit(fitted));
+  return Rcpp::List::create(Rcpp::Named("innovations") = pools.innovations,
+                            Rcpp::Named("errors") = pools.errors);
+}
+
+// `plan` has B, seed, transformation, backtransformation, and the flag corrected, and the `pools`
+// of core_spatial_residuals() or NULL.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_bootstrap_areas(SEXP areas, SEXP estimator, SEXP fitted, SEXP plan,
                                 const Rcpp::List& runner) {
   saekit::AreaProblem problem(areas, estimator, runner);
-  const saekit::AreaFit fit = saekit::read_fit(fitted);
+  const saekit::AreaFit fit = saekit::as_area_fit(fitted);
   saekit::Executor& executor = problem.executor;
-  saekit::AreaSampler sampler =
-      saekit::make_sampler(problem, fit, areas, static_cast<int>(saekit::number(plan, "seed")));
-  if (saekit::number(plan, "resample") != 0) {
-    sampler.pools =
-        saekit::spatial_residuals(problem.as<saekit::SpatialModel>(), problem.sample, fit);
-  }
-  const auto count = static_cast<std::uint32_t>(saekit::number(plan, "B"));
+  const saekit::Fields job(plan);
+  saekit::AreaSampler sampler = saekit::make_sampler(problem, fit, areas, job.integer("seed"));
+  if (!job.is_null("pools")) sampler.pools = saekit::as_residual_pools(job["pools"]);
+  const auto count = job.get<std::uint32_t>("B");
   const saekit::BootstrapMse mse =
-      saekit::number(plan, "corrected") != 0
+      job.flag("corrected")
           ? saekit::corrected_bootstrap_mse(problem.as<saekit::BlupModel>(), sampler, count,
                                             executor)
-          : saekit::bootstrap_mse(
-                sampler, saekit::area_scale(saekit::text(plan, "transformation")),
-                saekit::back_variance(problem, saekit::text(plan, "backtransformation")), count,
-                executor);
+          : saekit::bootstrap_mse(sampler, saekit::area_scale(job.text("transformation")),
+                                  saekit::back_variance(problem, job.text("backtransformation")),
+                                  count, executor);
   return Rcpp::List::create(Rcpp::Named("model_scale") = mse.model_scale,
                             Rcpp::Named("data_scale") = mse.data_scale,
                             Rcpp::Named("successes") = static_cast<int>(mse.successes));
@@ -225,7 +163,7 @@ Rcpp::List core_area_penalties(SEXP areas, SEXP estimator, SEXP fitted, int coun
                                const Rcpp::List& runner) {
   using Rcpp::Named;
   saekit::AreaProblem problem(areas, estimator, runner);
-  const saekit::AreaFit fit = saekit::read_fit(fitted);
+  const saekit::AreaFit fit = saekit::as_area_fit(fitted);
   saekit::Executor& executor = problem.executor;
   const saekit::BootstrapPenalties penalties =
       saekit::bootstrap_penalties(saekit::make_sampler(problem, fit, areas, seed), count, executor);

@@ -1,24 +1,17 @@
 // The random draws of fh_beta() and fh_merf().
 
-#include "bridge.h"
+#include "bridge_area.h"
 #include "core/area/beta_sampler.h"
 #include "core/numeric/column_basis.h"
 #include "core/numeric/random.h"
 
 namespace {
 
+using saekit::wrap_matrix;
 using saekit::dense::Matrix;
 
 saekit::BetaFamily as_family(const std::string& name) {
   return name == "gini" ? saekit::BetaFamily::gini : saekit::BetaFamily::rate;
-}
-
-Matrix basis_columns(const saekit::ColumnBasis& basis, std::size_t rows) {
-  Matrix columns(rows, basis.size());
-  for (std::size_t j = 0; j < basis.size(); ++j) {
-    saekit::dense::add_scaled(columns.column(j), 1, basis.column(j));
-  }
-  return columns;
 }
 
 // From a row of coordinates in the basis to a row of the covariates' own coefficients.
@@ -28,8 +21,10 @@ Matrix original_coefficients(const saekit::ColumnBasis& basis, const Matrix& coo
                                  [&](saekit::Values draw) { return basis.coefficients(draw); }));
 }
 
-Rcpp::NumericMatrix wrap_draws(const Matrix& draws) {
-  return {static_cast<int>(draws.rows()), static_cast<int>(draws.cols()), draws.values().begin()};
+saekit::ChainPlan as_chain_plan(saekit::Fields settings) {
+  return {settings.get<std::size_t>("chains"), settings.get<std::size_t>("burnin"),
+          settings.get<std::size_t>("samples"),
+          static_cast<std::uint32_t>(settings.integer("seed"))};
 }
 
 void write_summary(const saekit::PosteriorSummary& summary, std::size_t row, Matrix& table) {
@@ -44,39 +39,33 @@ void write_summary(const saekit::PosteriorSummary& summary, std::size_t row, Mat
 // Returns the draws of the sampled areas' values and of the parameters, and the mean, variance and
 // interval of each row of `unsampled_x`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_sample_beta(SEXP direct, SEXP precision, SEXP x, SEXP unsampled_x,
-                            const Rcpp::List& settings, const Rcpp::List& runner) {
-  const auto number = [&](const char* name) {
-    return Rcpp::as<double>(saekit::field(settings, name));
-  };
-  const saekit::BetaFamily family =
-      as_family(Rcpp::as<std::string>(saekit::field(settings, "type")));
+Rcpp::List core_sample_beta(SEXP direct, SEXP precision, SEXP x, SEXP unsampled_x, SEXP settings,
+                            const Rcpp::List& runner) {
+  const saekit::Fields fields(settings);
+  const saekit::BetaFamily family = as_family(fields.text("type"));
   const saekit::Values estimates = saekit::view(direct);
   const saekit::Values precisions = saekit::view(precision);
   const std::vector<double> ones(estimates.size(), 1.0);
   const saekit::ColumnBasis basis(saekit::view_matrix(x), ones);
 
   saekit::BetaModel model{
-      {}, basis_columns(basis, ones.size()), number("prior_variance"), number("prior_scale")};
+      {}, Matrix(basis.columns()), fields.number("prior_variance"), fields.number("prior_scale")};
   for (std::size_t d = 0; d < estimates.size(); ++d) {
     model.areas.emplace_back(family, estimates[d], precisions[d]);
   }
-  const saekit::ChainPlan plan{static_cast<std::size_t>(number("chains")),
-                               static_cast<std::size_t>(number("burnin")),
-                               static_cast<std::size_t>(number("samples")),
-                               static_cast<std::uint32_t>(static_cast<int>(number("seed")))};
+  const saekit::ChainPlan plan = as_chain_plan(fields);
 
   saekit::RExecutor executor(runner);
   saekit::BetaDraws draws = saekit::sample_beta_model(model, plan, executor);
   draws.beta = original_coefficients(basis, draws.beta);
   const auto predictions = saekit::predict_beta_model(
-      draws, Matrix(saekit::view_matrix(unsampled_x)), number("level"), plan.seed, executor);
+      draws, Matrix(saekit::view_matrix(unsampled_x)), fields.number("level"), plan.seed, executor);
   Matrix unsampled(predictions.size(), 4);
   for (std::size_t d = 0; d < predictions.size(); ++d) write_summary(predictions[d], d, unsampled);
-  return Rcpp::List::create(Rcpp::Named("logits") = wrap_draws(draws.logits),
-                            Rcpp::Named("beta") = wrap_draws(draws.beta),
+  return Rcpp::List::create(Rcpp::Named("logits") = wrap_matrix(draws.logits),
+                            Rcpp::Named("beta") = wrap_matrix(draws.beta),
                             Rcpp::Named("area_variance") = draws.area_variance,
-                            Rcpp::Named("unsampled") = wrap_draws(unsampled));
+                            Rcpp::Named("unsampled") = wrap_matrix(unsampled));
 }
 
 // A row for each column of `draws`: mean, variance, lower, upper, R-hat and effective size.
@@ -93,7 +82,7 @@ Rcpp::NumericMatrix core_summarise_chains(SEXP draws, int chains, double level,
     table(j, 4) = diagnostics.r_hat;
     table(j, 5) = diagnostics.effective_size;
   });
-  return wrap_draws(table);
+  return wrap_matrix(table);
 }
 
 // `size` of the numbers 1, ..., n, with replacement.

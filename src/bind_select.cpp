@@ -3,56 +3,39 @@
 
 namespace {
 
-using Rcpp::as;
-using Rcpp::Named;
-using saekit::field;
-using saekit::view;
+saekit::JcaicSettings as_jcaic_settings(saekit::Fields penalty, saekit::Fields survey) {
+  return {penalty.get<std::uint32_t>("replicates"),
+          static_cast<std::uint32_t>(penalty.integer("seed")), saekit::label_keys(survey["areas"]),
+          penalty.flag("jacobian")};
+}
 
-Rcpp::List wrap_path(const saekit::SearchPath& path) {
-  std::vector<int> change;
-  std::vector<int> columns;
-  std::vector<double> lambda;
-  std::vector<double> penalty;
-  std::vector<double> value;
-  for (const saekit::Step& step : path.steps) {
-    change.push_back(step.change);
-    columns.push_back(static_cast<int>(step.score.columns));
-    lambda.push_back(step.score.lambda);
-    penalty.push_back(step.score.penalty);
-    value.push_back(step.score.value);
-  }
-  std::vector<std::string> failures;
-  double failed_replicates = 0;
-  for (const saekit::Score& score : path.tried) {
-    if (!score.failure.empty()) failures.push_back(score.failure);
-    failed_replicates += static_cast<double>(score.failed_replicates);
-  }
+Rcpp::List wrap_score(const saekit::Score& score) {
+  using Rcpp::Named;
   return Rcpp::List::create(
-      Named("change") = change, Named("columns") = columns, Named("lambda") = lambda,
-      Named("penalty") = penalty, Named("value") = value, Named("terms") = path.terms,
-      Named("tried") = static_cast<double>(path.tried.size()), Named("failures") = failures,
-      Named("failed_replicates") = failed_replicates);
+      Named("value") = score.value, Named("columns") = static_cast<int>(score.columns),
+      Named("lambda") = score.lambda, Named("penalty") = score.penalty,
+      Named("failed_replicates") = static_cast<double>(score.failed_replicates),
+      Named("failure") = score.failure);
 }
 
 }  // namespace
 
-// `survey$x` has the columns of every term in `scope`. With no steps, it scores the starting model.
+// The JcAIC of each of `models`, which say for each term whether it is in. `survey$x` has the
+// columns of every term, and `assign` their terms' numbers.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_search_terms(SEXP survey, SEXP settings, SEXP scope, SEXP penalty,
-                             const Rcpp::List& runner) {
+Rcpp::List core_score_models(SEXP survey, SEXP settings, const std::vector<int>& assign,
+                             const Rcpp::List& models, SEXP penalty, const Rcpp::List& runner) {
+  const saekit::Fields fields(survey);
   const saekit::SurveyView design(survey);
-  const saekit::Values weights = view(field(survey, "weights"));
-  const saekit::Jcaic criterion(
-      design.design(), as<std::vector<int>>(field(scope, "assign")), view(field(survey, "y")),
-      weights, saekit::as_fit_settings(settings, !weights.empty()),
-      {as<std::uint32_t>(field(penalty, "replicates")),
-       static_cast<std::uint32_t>(as<int>(field(penalty, "seed"))),
-       saekit::label_keys(field(survey, "areas")), as<bool>(field(penalty, "jacobian"))});
-  const saekit::SearchScope search{
-      as<saekit::TermSet>(field(scope, "start")),   as<saekit::TermSet>(field(scope, "required")),
-      saekit::view_matrix(field(scope, "margins")), as<bool>(field(scope, "forward")),
-      as<bool>(field(scope, "backward")),           as<std::size_t>(field(scope, "steps"))};
+  const saekit::Values weights = fields.values("weights");
+  const saekit::Jcaic criterion(design.design(), assign, fields.values("y"), weights,
+                                saekit::as_fit_settings(settings, !weights.empty()),
+                                as_jcaic_settings(penalty, fields));
+  std::vector<saekit::TermSet> terms;
+  for (SEXP model : models) terms.push_back(Rcpp::as<saekit::TermSet>(model));
   saekit::RExecutor executor(runner);
-  return wrap_path(saekit::search_terms(
-      search, [&](const auto& models) { return criterion.score(models, executor); }));
+  const std::vector<saekit::Score> scores = criterion.score(terms, executor);
+  Rcpp::List wrapped(models.size());
+  for (R_xlen_t k = 0; k < wrapped.size(); ++k) wrapped[k] = wrap_score(scores[k]);
+  return wrapped;
 }

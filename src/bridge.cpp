@@ -1,19 +1,10 @@
 #include "bridge.h"
 
-#include <cstring>
 #include <stdexcept>
 
 #include "core/numeric/random.h"
 
 namespace saekit {
-
-SEXP field(SEXP list, const char* name) {
-  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
-  for (R_xlen_t i = 0; i < Rf_xlength(names); ++i) {
-    if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list, i);
-  }
-  return R_NilValue;
-}
 
 std::vector<std::size_t> zero_based(const Rcpp::IntegerVector& indices) {
   std::vector<std::size_t> result(indices.begin(), indices.end());

@@ -19,9 +19,6 @@ namespace saekit {
 
 Rcpp::NumericVector copy_to_r(Values values);
 
-// An element of a named list, or NULL.
-SEXP field(SEXP list, const char* name);
-
 // R's indices, less one.
 std::vector<std::size_t> zero_based(const Rcpp::IntegerVector& indices);
 

@@ -28,7 +28,7 @@ struct EachThread : RcppParallel::Worker {
 
 RExecutor::RExecutor(const Rcpp::List& runner)
     : threads_(getpid() == kLoadingProcess ? Fields(runner).integer("threads") : 1),
-      progress_(field(runner, "progress")) {
+      progress_(Fields(runner)["progress"]) {
   const auto cores = static_cast<int>(std::thread::hardware_concurrency());
   threads_ = std::clamp(threads_, 1, std::max(cores, 2));
 }

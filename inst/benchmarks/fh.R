@@ -14,7 +14,7 @@ areas <- make_areas(1000)
 many <- make_areas(1e5)
 data(grapes, grapesprox, package = "sae")
 
-ours <- function(data) fh(y ~ x1 + x2, "psi", data, MSE = TRUE)
+ours <- function(data, method = "reml") fh(y ~ x1 + x2, "psi", data, method = method, MSE = TRUE)
 fastsae <- function(data) fastsae::eblup_fh(y ~ x1 + x2, "psi", data = data, print_result = FALSE)
 has_fastsae <- requireNamespace("fastsae", quietly = TRUE)
 invisible(list(ours(areas), if (has_fastsae) fastsae(areas), loadNamespace("sae")))
@@ -32,15 +32,17 @@ print_ratios(
   )
 )
 
-growth <- lapply(c(1e4, 1e5, 1e6), function(count) {
+growth <- function(count, method) {
   memory <- eval(bquote(peak_memory(
     data <- .(make_areas)(.(count)),
-    fh(y ~ x1 + x2, "psi", data, MSE = TRUE)
+    fh(y ~ x1 + x2, "psi", data, method = .(method), MSE = TRUE)
   )))
   data <- make_areas(count)
+  seconds <- cpu_time(ours(data, method))
   data.frame(
-    areas = count, cpu_s = cpu_time(ours(data)), extra_mb = memory[["extra_mb"]],
-    process_mb = memory[["setup_mb"]] + memory[["extra_mb"]]
+    method,
+    areas = count, cpu_s = seconds, us_per_area = 1e6 * seconds / count,
+    extra_mb = memory[["extra_mb"]], process_mb = memory[["setup_mb"]] + memory[["extra_mb"]]
   )
-})
-do.call(print_ratios, growth)
+}
+do.call(print_ratios, Map(growth, c(1e4, 1e5, 1e6), rep(c("reml", "hb"), each = 3)))

@@ -73,7 +73,7 @@ beta_calibration_ranks <- function(type, runs, overstated = 1) {
     y <- plain_beta_draw(plogis(logits), m, type)
     if (type == "gini") y <- pmin(y, 1 - 1e-16)
     drawn <- core_sample_beta(
-      y, overstated * m, x, x[0, ], c(settings, seed = run), list(threads = 1L)
+      y, overstated * m, x, x[0, ], c(settings, seed = run), new_runner(1)
     )
     draws <- cbind(drawn$beta, drawn$area_variance, drawn$logits[, c(1, 8)])[kept, ]
     rowSums(t(draws) < c(beta, variance, logits[c(1, 8)]))

@@ -84,3 +84,10 @@ simulate_areas <- function(count, sd = 1, correlation = 0, unsampled = 0) {
   data$y[seq_len(unsampled) * 3] <- NA
   structure(data, ring = ring)
 }
+
+fit_fh_bayes <- function() {
+  fh(direct_head_count ~ assets, "var_head_count", example_districts, "district",
+    method = "hb", transformation = "arcsin", eff_smpsize = "n_eff", population = "households",
+    MSE = TRUE
+  )
+}

@@ -51,7 +51,8 @@ test_that("rates of 0 and 1 count under the arcsine, and are reported under the 
   rates <- function(scale) {
     fit_fh(
       fixed = direct_head_count ~ urban, vardir = "var_head_count", combined_data = data,
-      transformation = scale, backtransformation = "bc", eff_smpsize = "n_eff"
+      transformation = scale, backtransformation = "bc",
+      eff_smpsize = if (scale == "arcsin") "n_eff"
     )
   }
   expect_identical(rates("arcsin")$ind$Out[1:2], c(0, 0))

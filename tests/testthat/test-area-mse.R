@@ -33,6 +33,45 @@ test_that("both jackknives equal their definitions, in unsampled areas too", {
   )
 })
 
+test_that("a jackknife warns of an area that it would leave far from the others", {
+  withr::local_seed(2)
+  data <- simulate_areas(20, sd = 2)
+  jackknife <- function(data, type = "jackknife", ...) {
+    fh(y ~ x, "psi", data, MSE = TRUE, mse_type = type, ...)
+  }
+  expect_no_warning(jackknife(data))
+  data[20, c("x", "y")] <- c(200, 210)
+  expect_warning(fit <- jackknife(data), "leverage of \"20\"", class = "saekit_warning_leverage")
+  expect_warning(jackknife(data, method = "me", Ci = array(0, c(2, 2, 20))), "leverage")
+  # No predictor that is mostly the direct estimate has a much larger MSE than that.
+  expect_gt(fit$MSE$FH[20], 3 * data$psi[20])
+  expect_no_warning(weighted <- jackknife(data, "weighted_jackknife"))
+  expect_lt(weighted$MSE$FH[20], 1.1 * data$psi[20])
+})
+
+test_that("the spatial bootstrap resamples residuals whitened as by an eigendecomposition", {
+  withr::local_seed(7)
+  data <- simulate_areas(60, sd = 1.5, correlation = 0.6)
+  data$psi <- data$psi * 10^runif(60, -2, 0)
+  ring <- attr(data, "ring")
+  areas <- prepare_areas(y ~ x, "psi", data)
+  estimator <- area_estimator(links = area_links(ring, areas))
+  fit <- fit_area_model(areas, estimator)
+  spread <- solve(diag(60) - fit$correlation * ring)
+  precision <- solve(fit$area_variance * tcrossprod(spread) + diag(data$psi))
+  weighted <- precision %*% areas$x
+  projection <- precision - weighted %*% solve(crossprod(areas$x, weighted), t(weighted))
+  whitened <- function(map) {
+    parts <- eigen(map %*% projection %*% t(map), symmetric = TRUE)
+    vectors <- parts$vectors[, 1:58]
+    scores <- crossprod(vectors, map %*% projection %*% data$y) / sqrt(parts$values[1:58])
+    sort(scale(vectors %*% scores)) * sqrt(60 / 59)
+  }
+  pools <- core_spatial_residuals(areas, estimator, fit)
+  expect_equal(pools$innovations, whitened(t(spread)), tolerance = 1e-6)
+  expect_equal(pools$errors, whitened(diag(data$psi)), tolerance = 1e-6)
+})
+
 test_that("under ML, an unsampled area's MSE makes up for the variance's downward bias", {
   withr::local_seed(1)
   data <- data.frame(y = c(rnorm(20, sd = 3), NA), psi = 1)
@@ -78,7 +117,8 @@ test_that("with no area effects, every spatial and robust MSE is still positive"
     expect_warning(
       fit <- fh(y ~ x, "psi", data,
         method = if (type == "pseudo") "reblupbc" else "reml", correlation = "spatial",
-        corMatrix = attr(data, "ring"), MSE = TRUE, mse_type = type, B = 10
+        corMatrix = attr(data, "ring"), MSE = TRUE, mse_type = type,
+        B = if (grepl("boot", type)) 10 else 0
       ),
       class = "saekit_warning_zero_variance"
     )
@@ -113,10 +153,8 @@ test_that("back-transformations equal numerical integrals", {
       }
       mean <- back_transform(scale, point[1], point[2])
       expect_equal(mean, expected(identity), tolerance = 1e-5)
-      expect_equal(back_transform_mse(scale, point[1], point[2], mean),
-        expected(function(value) (value - mean)^2),
-        tolerance = 2e-3
-      )
+      mse <- back_transform_mse(scale, point[1], point[2], mean)
+      expect_equal(mse / expected(function(value) (value - mean)^2), 1, tolerance = 2e-3)
     }
   }
 })
@@ -130,7 +168,7 @@ test_that("intervals have their level, are skewed, and stay in range", {
   for (type in c("analytical", "boot")) {
     fit <- fh(y ~ 1, "psi", data,
       transformation = "arcsin", backtransformation = "bc", eff_smpsize = "n", MSE = TRUE,
-      mse_type = type, B = 30, level = 0.9
+      mse_type = type, B = if (type == "boot") 30 else 0, level = 0.9
     )
     lower <- fit$CI$lower$FH
     upper <- fit$CI$upper$FH

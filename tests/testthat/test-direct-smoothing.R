@@ -30,6 +30,18 @@ test_that("one tiny variance draws a warning, and leaves the ratio method sound"
   expect_equal(smooth("ratio"), rep(mean(variance), 20))
 })
 
+test_that("log means pool the jackknife variance of the logarithm", {
+  # Two clusters an area; the last area's second cluster is extreme.
+  a <- c(10, 200, 3000, 40)
+  b <- c(12, 150, 3300, 800)
+  n <- c(10, 20, 30, 40)
+  mean <- (a + b) / 2
+  smooth <- smooth_variance(c(mean, 50, NA), c((a - b)^2 / 4, NA, NA), c(n, 5, NA), "log_mean")
+  one_unit <- weighted.mean(n * log(a / b)^2 / 4, n)
+  expect_equal(smooth / c(mean, 50, NA)^2, one_unit / c(n, 5, NA))
+  expect_true(all(is.finite(smooth_variance(c(1, 1), c(4, 1), c(9, 9), "log_mean"))))
+})
+
 test_that("bad input is refused by name", {
   refused <- function(text, ...) expect_error(smooth_variance(...), text, class = "saekit_error")
   refused("estimate", c(31, 28), c(1, 2), c(9, 9))

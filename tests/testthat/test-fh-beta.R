@@ -50,7 +50,7 @@ test_that("chain summaries match R's, and diagnostics match known chains", {
     wider = rnorm(4 * n, sd = rep(c(3, 1, 1, 1), each = n)),
     drifting = chains(function() rnorm(n, seq(0, 2, length.out = n))), stuck = 1
   )
-  summary <- core_summarise_chains(draws, 4, 0.9, list(threads = 2L))
+  summary <- core_summarise_chains(draws, 4, 0.9, new_runner(2))
   expected <- apply(draws, 2, function(x) c(mean(x), var(x), quantile(x, c(0.05, 0.95))))
   expect_equal(summary[, 1:4], unname(t(expected)))
   expect_true(all(summary[1:2, 5] < 1.005))

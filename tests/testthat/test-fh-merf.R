@@ -61,7 +61,7 @@ test_that("the fit agrees with plain R on ranger, up to the forest's randomness"
     last$predictions
   }
   plain <- plain_merf(sample$y, sample$psi, forest, 0.1, 25)
-  expect_equal(large_fit$model$variance, plain$variance, tolerance = 0.1)
+  expect_equal(large_fit$model$variance / plain$variance, 1, tolerance = 0.1)
   expect_lt(sqrt(mean((large_fit$ind$FH[1:200] - plain$estimate)^2)), 0.04)
   unsampled <- predict(last, large[201:300, ], seed = 1, num.threads = 1)$predictions
   expect_lt(sqrt(mean((large_fit$ind$FH[201:300] - unsampled)^2)), 0.05)

@@ -105,7 +105,8 @@ test_that("the log and arcsine estimators follow the thesis", {
 test_that("identical imputations give fh()", {
   for (model in names(mi_models)) {
     for (mse_type in c("analytical", "boot")) {
-      run <- function(data, ...) fit_districts(data, model, mse_type = mse_type, B = 10, ...)
+      B <- if (mse_type == "boot") 10 else 0
+      run <- function(data, ...) fit_districts(data, model, mse_type = mse_type, B = B, ...)
       single <- run(example_districts, estimator = fh, method = "amrl")
       for (pooling in c("mi", "fh_rr", "direct_rr")) {
         fit <- run(rep(list(example_districts), 3), pooling = pooling, method = "amrl")

@@ -91,7 +91,8 @@ test_that("resampled MSEs depend on the seed alone, and leave R's alone", {
   withr::local_seed(1)
   before <- .Random.seed
   for (case in c("logit_reml_bc", "spatialnonparbootbc", "arcsin_jackknife")) {
-    arguments <- utils::modifyList(grid[[case]], list(B = 20))
+    arguments <- grid[[case]]
+    if (case != "arcsin_jackknife") arguments$B <- 20
     fit <- do.call(fh, c(arguments, cpus = 1))
     expect_identical(do.call(fh, c(arguments, cpus = 2))$MSE, fit$MSE)
     other_seed <- do.call(fh, c(arguments, seed = 2))
@@ -118,15 +119,18 @@ test_that("a variance at zero or at a bound is reported", {
   expect_warning(fit <- fh(y ~ 1, "psi", data, MSE = TRUE), class = "saekit_warning_zero_variance")
   expect_equal(fit$ind$FH, rep(mean(data$y), 30))
   expect_gt(fh(y ~ 1, "psi", data, method = "amrl")$model$variance, 0)
+  # With equal sampling variances of 1, REML is the data's variance less 1, and its SE about 0.27.
+  data$y <- c(scale(data$y))
+  expect_warning(fh(sqrt(1.1) * y ~ 1, "psi", data), "near 0.*hb")
+  expect_no_warning(fh(sqrt(1.2) * y ~ 1, "psi", data))
   expect_warning(fit <- fit_fh(interval = c(0, 1e5)), class = "saekit_warning_variance_edge")
   expect_identical(fit$model$variance, 1e5)
 })
 
 test_that("a fit that was cut short is reported", {
   for (arguments in grid[c("spatial_reml", "me")]) {
-    expect_warning(do.call(fh, utils::modifyList(arguments, list(maxit = 1, MSE = FALSE))),
-      class = "saekit_warning_convergence"
-    )
+    arguments <- utils::modifyList(arguments, list(maxit = 1, MSE = FALSE, mse_type = NULL))
+    expect_warning(do.call(fh, arguments), class = "saekit_warning_convergence")
   }
 })
 
@@ -146,7 +150,6 @@ test_that("options that do not go together are refused", {
   refused("interval", interval = c(2, 1))
   refused("B", mse_type = "boot", B = 1e7)
   refused("level", level = 95)
-  expect_message(fit_fh(corMatrix = example_neighbours), class = "saekit_message_ignored_argument")
 })
 
 test_that("the accessors describe the sampled areas", {

@@ -72,7 +72,8 @@ test_that("the bootstrap penalty agrees with equation (3.12) in plain R", {
 test_that("a change of currency moves every transformation's JcAIC alike", {
   for (name in c("no", "log", "box.cox")) {
     for (penalty in c("analytic", "bootstrap")) {
-      value <- function(survey) jcaic(fit_on(y ~ x, survey, transformation = name), penalty, B = 20)
+      B <- if (penalty == "bootstrap") 20 else 200
+      value <- function(survey) jcaic(fit_on(y ~ x, survey, transformation = name), penalty, B = B)
       expect_equal(
         value(transform(data, y = y * 1e9)) - value(data), 2 * nrow(data) * log(1e9),
         tolerance = 1e-6
@@ -172,5 +173,6 @@ test_that("what cannot be compared is refused", {
   refused(list(lower = ~z))
   refused(~absent)
   refused(transformation = "boxcox")
-  refused(penalti = "bootstrap")
+  expect_warning(quiet_step(ranked, penalti = "bootstrap"), "Did you mean `penalty`")
+  expect_warning(quiet_step(ranked, B = 50), class = "saekit_warning_ignored_argument")
 })

@@ -58,8 +58,33 @@ test_that("other models go to stats::step(), with the caller's data", {
 
 test_that("a scope that is no formula, or a misspelt argument, is named as the fault", {
   expect_error(step(fit_fh(), "age"), "scope = ~", class = "saekit_error_argument")
-  expect_error(
-    step(fit_fh(method = "ml"), criterion = "BIC"), "criteria",
-    class = "saekit_error_argument"
+  expect_warning(step(fit_fh(method = "ml"), criterion = "BIC", trace = FALSE), "criteria")
+})
+
+test_that("further arguments are passed over as in emdi, with a warning", {
+  fit <- fit_fh(method = "ml", MSE = FALSE)
+  expect_warning(
+    chosen <- step(fit, trace = FALSE, B = 50, MSE = TRUE),
+    class = "saekit_warning_ignored_argument"
   )
+  expect_identical(chosen, step(fit, trace = FALSE))
+})
+
+test_that("the search keeps the constants and functions that the formula used", {
+  fit_elsewhere <- function(cut) {
+    above <- function(values) values > cut
+    fh(y ~ above(x) + I(x * (x > cut)) + a, "psi", data, method = "ml")
+  }
+  fit <- fit_elsewhere(0)
+  cut <- 1
+  above <- function(values) values < -2
+  chosen <- step(step(fit, ~ . + b, steps = 0, trace = FALSE), criteria = "BIC", trace = FALSE)
+  expect_equal(chosen$ind, fh(y ~ positive + pmax(x, 0), "psi", data, method = "ml")$ind)
+})
+
+test_that("a redundant term goes first, and a model keeps at least one column", {
+  twice <- suppressWarnings(fh(y ~ a + x + I(2 * x), "psi", data, method = "ml"))
+  expect_identical(step(twice, trace = FALSE)$step_path$Step[2], "- I(2 * x)")
+  alone <- step(fh(y ~ 0 + a, "psi", data, method = "ml"), trace = FALSE)
+  expect_named(coef(alone), "a")
 })

@@ -1,11 +1,10 @@
 #include "core/area/area_model.h"
 
-#include "core/numeric/error.h"
+#include "core/numeric/column_basis.h"
 
 namespace saekit {
 
-using dense::Vector, dense::add_scaled, dense::difference, dense::dot, dense::identity,
-    dense::product;
+using dense::Matrix, dense::Vector, dense::difference, dense::identity, dense::product;
 
 std::size_t AreaSample::sampled_count() const {
   std::size_t count = 0;
@@ -13,27 +12,28 @@ std::size_t AreaSample::sampled_count() const {
   return count;
 }
 
-// Gram-Schmidt, done twice for each column to keep the basis orthogonal to working precision.
-AreaBasis::AreaBasis(MatrixView covariates, const AreaSample& sample)
-    : x(covariates), to_original(identity(covariates.cols)) {
-  Vector in_sample(sample.size());
-  for (std::size_t d = 0; d < sample.size(); ++d) in_sample[d] = sample.sampled(d) ? 1 : 0;
-
-  for (std::size_t j = 0; j < x.cols(); ++j) {
-    for (int pass = 0; pass < 2; ++pass) {
-      const Vector observed = product(x.column(j), in_sample);
-      for (std::size_t k = 0; k < j; ++k) {
-        const double overlap = dot(x.column(k), observed);
-        add_scaled(x.column(j), -overlap, x.column(k));
-        add_scaled(to_original.column(j), -overlap, to_original.column(k));
-      }
-    }
-    const double length = std::sqrt(dot(x.column(j), product(x.column(j), in_sample)));
-    if (!std::isnormal(length)) throw FitError("The covariates are collinear, or too large.");
-    for (double& value : x.column(j)) value /= length;
-    for (double& value : to_original.column(j)) value /= length;
+AreaBasis::AreaBasis(MatrixView covariates, const AreaSample& sample) : leverage(sample.size()) {
+  std::vector<std::size_t> rows;
+  for (std::size_t d = 0; d < sample.size(); ++d) {
+    if (sample.sampled(d)) rows.push_back(d);
   }
-  leverage = product(row_dots(x, x), in_sample);
+  Matrix sampled(rows.size(), covariates.cols);
+  for (std::size_t j = 0; j < covariates.cols; ++j) {
+    for (std::size_t i = 0; i < rows.size(); ++i) sampled(i, j) = covariates(rows[i], j);
+  }
+  const ColumnBasis basis({sampled.values().data(), rows.size(), covariates.cols},
+                          Vector(rows.size(), 1.0));
+  to_original = map_columns(identity(basis.size()),
+                            [&basis](Values unit) { return basis.coefficients(unit); });
+  // The product serves the unsampled areas. The basis itself is more precise for the others.
+  x = times(Matrix(covariates), to_original);
+  for (std::size_t j = 0; j < basis.size(); ++j) {
+    const Values column = basis.column(j);
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      x(rows[i], j) = column[i];
+      leverage[rows[i]] += column[i] * column[i];
+    }
+  }
 }
 
 Vector AreaBasis::residuals(const AreaSample& sample) const {

@@ -165,9 +165,12 @@ VarianceMethod::VarianceMethod(const std::string& name) {
 AreaFit FayHerriot::fit(const AreaSample& sample) const {
   if (method_.lower == method_.upper) return blup(sample, method_.lower, 0);
   const std::size_t lost = method_.restricted ? design().x.cols() : 0;
-  if (sample.sampled_count() <= design().x.cols() ||
-      (method_.adjustment == Adjustment::kLiLahiri && sample.sampled_count() <= lost + 2)) {
-    throw FitError("There are too few sampled areas for this method.");
+  const std::size_t needed =
+      std::max(design().x.cols() + 1, method_.adjustment == Adjustment::kLiLahiri ? lost + 3 : 0);
+  if (sample.sampled_count() < needed) {
+    throw FitError("This method needs " + std::to_string(needed) +
+                   " sampled areas, and there are " + std::to_string(sample.sampled_count()) +
+                   ". Drop covariates, or use \"ml\".");
   }
   VarianceProfile profile(design().x, sample, method_);
   const Vector peaks = find_peaks(profile, search_points(design(), sample, method_), method_.upper);

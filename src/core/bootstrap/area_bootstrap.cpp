@@ -20,8 +20,7 @@ AreaFit refit(const AreaModel& model, const AreaSample& sample) {
 }
 
 Vector column_mean(const ReplicateSum& sum, std::size_t column) {
-  const Values total = sum.total.column(column);
-  return scaled(Vector(total.begin(), total.end()), 1 / static_cast<double>(sum.successes));
+  return scaled(sum.total.column(column), 1 / static_cast<double>(sum.successes));
 }
 
 double square(double value) { return value * value; }

@@ -2,39 +2,25 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <utility>
 
 #include "core/numeric/error.h"
+#include "core/numeric/inverse_root.h"
 #include "core/numeric/random.h"
 
 namespace saekit {
 
-using dense::Spectrum, dense::Vector, dense::add_scaled, dense::difference, dense::dot,
-    dense::identity, dense::scaled;
+using dense::Vector, dense::add_scaled, dense::difference, dense::dot, dense::scaled;
 
 namespace {
-
-using LinearMap = std::function<Vector(Values)>;
 
 // M P y, times the inverse root of its covariance M P M', in the sampled areas. Sorting the pool
 // frees the draws from the order of the areas.
 Vector whitened(const SpatialRegression& regression, const AreaSample& sample, const LinearMap& map,
                 const LinearMap& transposed_map, Executor& executor) {
-  const auto poll = [&executor] { executor.poll(); };
-  const auto covariance_column = [&](Values unit) {
-    poll();
-    return map(regression.project(transposed_map(unit)));
-  };
-  const Spectrum spectrum =
-      symmetric_spectrum(map_columns(identity(sample.size()), covariance_column), poll);
-  const std::size_t rank = sample.sampled_count() - regression.weighted_x().cols();
-  Vector scores = cross(spectrum.vectors, map(regression.project(sample.direct)));
-  for (std::size_t k = 0; k < scores.size(); ++k) {
-    const bool spanned = k + rank >= scores.size() && spectrum.values[k] > 0;
-    scores[k] = spanned ? scores[k] / std::sqrt(spectrum.values[k]) : 0;
-  }
-  const Vector values = times(spectrum.vectors, scores);
+  const auto covariance = [&](Values v) { return map(regression.project(transposed_map(v))); };
+  const Vector values =
+      inverse_root_times(covariance, map(regression.project(sample.direct)), executor);
 
   Vector pool;
   for (std::size_t d = 0; d < values.size(); ++d) {
@@ -46,7 +32,7 @@ Vector whitened(const SpatialRegression& regression, const AreaSample& sample, c
   add_scaled(pool, -dot(pool, ones) / count, ones);
   const double sd = std::sqrt(dot(pool, pool) / count);
   if (!std::isnormal(sd)) throw FitError("The residuals do not vary, so they cannot be resampled.");
-  return scaled(std::move(pool), 1 / sd);
+  return scaled(pool, 1 / sd);
 }
 
 double standard_draw(Stream& stream, const Vector& pool) {

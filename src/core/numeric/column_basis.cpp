@@ -26,6 +26,18 @@ std::size_t find_intercept(MatrixView x) {
 
 }  // namespace
 
+// Gram-Schmidt twice, which is enough for full precision (Giraud, Langou and Rozloznik 2005).
+double orthogonalise(MatrixView basis, Span<double> v, Span<double> coordinates) {
+  for (int pass = 0; pass < 2; ++pass) {
+    for (std::size_t k = 0; k < basis.cols; ++k) {
+      const double overlap = kernels().dot(basis.column(k).data(), v.data(), v.size());
+      kernels().axpy(-overlap, basis.column(k).data(), v.data(), v.size());
+      coordinates[k] += overlap;
+    }
+  }
+  return length(v);
+}
+
 ColumnBasis::ColumnBasis(MatrixView x, Values root_weights)
     : rows_(x.rows),
       cols_(x.cols),
@@ -43,9 +55,10 @@ ColumnBasis::ColumnBasis(MatrixView x, Values root_weights)
     const Span<double> v(q_.data() + j * rows_, rows_);
     for (std::size_t i = 0; i < rows_; ++i) v[i] = (raw[i] - centre) * root_weights[i];
     const double before = length(v);
-    const double after = orthogonalise(v, {r_.data() + j * cols_, j});
+    if (std::isinf(before)) throw FitError("A covariate is too large to square.");
+    const double after = orthogonalise({q_.data(), rows_, j}, v, {r_.data() + j * cols_, j});
     if (!(after > kSpanTolerance * before)) {
-      throw FitError("The covariates are collinear among the units that have weight.");
+      throw FitError("The covariates are collinear among the rows that have weight.");
     }
     r_[j * cols_ + j] = after;
     for (double& value : v) value /= after;
@@ -58,23 +71,10 @@ ColumnBasis::ColumnBasis(MatrixView x, Values root_weights)
   }
 }
 
-// Gram-Schmidt against the first columns, twice, which is enough for full precision (Giraud,
-// Langou and Rozloznik 2005). Returns the length that is left.
-double ColumnBasis::orthogonalise(Span<double> v, Span<double> coordinates) const {
-  for (int pass = 0; pass < 2; ++pass) {
-    for (std::size_t k = 0; k < coordinates.size(); ++k) {
-      const double overlap = kernels().dot(column(k).data(), v.data(), rows_);
-      kernels().axpy(-overlap, column(k).data(), v.data(), rows_);
-      coordinates[k] += overlap;
-    }
-  }
-  return length(v);
-}
-
 void ColumnBasis::find_constant(Values root_weights) {
   std::vector<double> ones(root_weights.begin(), root_weights.end());
   std::vector<double> coordinates(cols_);
-  if (orthogonalise(ones, coordinates) < kSpanTolerance * length(root_weights)) {
+  if (orthogonalise(columns(), ones, coordinates) < kSpanTolerance * length(root_weights)) {
     constant_ = coefficients(coordinates);
   }
 }

@@ -7,6 +7,10 @@
 
 namespace saekit {
 
+// Takes from v its projection on the orthonormal columns of `basis`, and adds that projection's
+// coordinates to `coordinates`. Returns the length that is left.
+double orthogonalise(MatrixView basis, Span<double> v, Span<double> coordinates);
+
 // An orthonormal basis Q of a model matrix whose rows are multiplied by `root_weights`. Working in
 // it makes a fit indifferent to the covariates' sizes and origins.
 class ColumnBasis {
@@ -15,6 +19,7 @@ class ColumnBasis {
   ColumnBasis(MatrixView x, Values root_weights);
 
   std::size_t size() const { return cols_; }
+  MatrixView columns() const { return {q_.data(), rows_, cols_}; }
   Values column(std::size_t j) const { return {q_.data() + j * rows_, rows_}; }
 
   // Q'v.
@@ -30,7 +35,6 @@ class ColumnBasis {
   double log_determinant() const;
 
  private:
-  double orthogonalise(Span<double> v, Span<double> coordinates) const;
   void find_constant(Values root_weights);
 
   std::size_t rows_;

@@ -1,69 +1,47 @@
 #include "core/numeric/dense.h"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
 
 #include "core/numeric/error.h"
 #include "core/numeric/kernels.h"
 
 namespace saekit::dense {
+namespace {
+
+Eigen::Index index(std::size_t size) { return static_cast<Eigen::Index>(size); }
+
+Eigen::Map<const Eigen::VectorXd> in(Values v) { return {v.data(), index(v.size())}; }
+
+Eigen::Map<const Eigen::MatrixXd> in(const Matrix& a) {
+  return {a.values().data(), index(a.rows()), index(a.cols())};
+}
+
+template <typename Expression>
+Vector to_vector(const Expression& expression) {
+  Vector result(expression.size());
+  Eigen::Map<Eigen::VectorXd>(result.data(), expression.size()).noalias() = expression;
+  return result;
+}
+
+template <typename Expression>
+Matrix to_matrix(const Expression& expression) {
+  Matrix result(expression.rows(), expression.cols());
+  Eigen::Map<Eigen::MatrixXd>(result.values().data(), expression.rows(), expression.cols())
+      .noalias() = expression;
+  return result;
+}
+
+}  // namespace
+
+// Sums down long columns, which every likelihood evaluation needs, use the kernels. Those take AVX2
+// where the processor has it, which Eigen cannot without compiler flags that CRAN forbids: at 1,000
+// rows, Eigen's X'X takes twice as long with 10 columns, and over six times as long with 3.
 
 double dot(Values a, Values b) { return kernels().dot(a.data(), b.data(), a.size()); }
 
 void add_scaled(Span<double> target, double factor, Values source) {
   kernels().axpy(factor, source.data(), target.data(), target.size());
-}
-
-Vector difference(Values a, Values b) {
-  Vector result(a.begin(), a.end());
-  add_scaled(result, -1, b);
-  return result;
-}
-
-Vector product(Values a, Values b) {
-  Vector result(a.begin(), a.end());
-  for (std::size_t i = 0; i < result.size(); ++i) result[i] *= b[i];
-  return result;
-}
-
-Vector scaled(Vector values, double factor) {
-  for (double& value : values) value *= factor;
-  return values;
-}
-
-Vector unit_vector(std::size_t size, std::size_t position) {
-  Vector result(size);
-  result[position] = 1;
-  return result;
-}
-
-Matrix identity(std::size_t size) {
-  Matrix result(size, size);
-  for (std::size_t i = 0; i < size; ++i) result(i, i) = 1;
-  return result;
-}
-
-Matrix transposed(const Matrix& a) {
-  Matrix result(a.cols(), a.rows());
-  for (std::size_t j = 0; j < a.cols(); ++j) {
-    for (std::size_t i = 0; i < a.rows(); ++i) result(j, i) = a(i, j);
-  }
-  return result;
-}
-
-Vector times(const Matrix& a, Values v) {
-  Vector result(a.rows());
-  for (std::size_t j = 0; j < a.cols(); ++j) add_scaled(result, v[j], a.column(j));
-  return result;
-}
-
-Matrix times(const Matrix& a, const Matrix& b) {
-  Matrix result(a.rows(), b.cols());
-  for (std::size_t k = 0; k < b.cols(); ++k) {
-    for (std::size_t j = 0; j < a.cols(); ++j) add_scaled(result.column(k), b(j, k), a.column(j));
-  }
-  return result;
 }
 
 Vector cross(const Matrix& a, Values v) {
@@ -80,52 +58,47 @@ Matrix cross(const Matrix& a, const Matrix& b) {
   return result;
 }
 
-Matrix scaled_rows(Matrix a, Values factors) {
-  for (std::size_t j = 0; j < a.cols(); ++j) {
-    const Span<double> column = a.column(j);
-    for (std::size_t i = 0; i < column.size(); ++i) column[i] *= factors[i];
-  }
-  return a;
+Vector difference(Values a, Values b) { return to_vector(in(a)-in(b)); }
+
+Vector product(Values a, Values b) { return to_vector(in(a).cwiseProduct(in(b))); }
+
+Vector scaled(Values values, double factor) { return to_vector(factor * in(values)); }
+
+Vector unit_vector(std::size_t size, std::size_t position) {
+  return to_vector(Eigen::VectorXd::Unit(index(size), index(position)));
+}
+
+Matrix identity(std::size_t size) {
+  return to_matrix(Eigen::MatrixXd::Identity(index(size), index(size)));
+}
+
+Matrix transposed(const Matrix& a) { return to_matrix(in(a).transpose()); }
+
+Vector times(const Matrix& a, Values v) { return to_vector(in(a)*in(v)); }
+
+Matrix times(const Matrix& a, const Matrix& b) { return to_matrix(in(a)*in(b)); }
+
+Matrix scaled_rows(const Matrix& a, Values factors) {
+  return to_matrix(in(factors).asDiagonal() * in(a));
 }
 
 Vector row_dots(const Matrix& a, const Matrix& b) {
-  Vector result(a.rows());
-  for (std::size_t j = 0; j < a.cols(); ++j) {
-    for (std::size_t i = 0; i < a.rows(); ++i) result[i] += a(i, j) * b(i, j);
-  }
-  return result;
+  return to_vector(in(a).cwiseProduct(in(b)).rowwise().sum());
 }
 
 Vector row_forms(const Matrix& a, const Matrix& q) { return row_dots(times(a, q), a); }
 
-// Gauss-Jordan elimination by columns, with partial pivoting. At the usual two to ten columns it
-// costs a fraction of a general decomposition, and each likelihood evaluation needs one.
 Inverse invert(const Matrix& a) {
-  const std::size_t size = a.rows();
-  Matrix work = a;
-  Inverse result{identity(size), 0};
-  for (std::size_t k = 0; k < size; ++k) {
-    std::size_t best = k;
-    for (std::size_t j = k + 1; j < size; ++j) {
-      if (std::abs(work(k, j)) > std::abs(work(k, best))) best = j;
-    }
-    const double pivot = work(k, best);
-    if (!std::isnormal(pivot)) throw FitError("The covariates are collinear.");
-    result.log_determinant += std::log(std::abs(pivot));
-    for (Matrix* matrix : {&work, &result.matrix}) {
-      for (std::size_t i = 0; i < size; ++i) {
-        std::swap((*matrix)(i, k), (*matrix)(i, best));
-        (*matrix)(i, k) /= pivot;
-      }
-    }
-    for (std::size_t j = 0; j < size; ++j) {
-      if (j == k) continue;
-      const double factor = -work(k, j);
-      add_scaled(work.column(j), factor, work.column(k));
-      add_scaled(result.matrix.column(j), factor, result.matrix.column(k));
-    }
-  }
-  return result;
+  const Eigen::PartialPivLU<Eigen::MatrixXd> factors(in(a));
+  const double log_determinant = factors.matrixLU().diagonal().array().abs().log().sum();
+  if (!std::isfinite(log_determinant)) throw FitError("The covariates are collinear.");
+  return {to_matrix(factors.inverse()), log_determinant};
+}
+
+Spectrum symmetric_spectrum(const Matrix& a) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(in(a));
+  if (solver.info() != Eigen::Success) throw FitError("An eigendecomposition did not converge.");
+  return {to_vector(solver.eigenvalues()), to_matrix(solver.eigenvectors())};
 }
 
 Matrix Spectrum::with_values(Values replacement) const {

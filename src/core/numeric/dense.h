@@ -1,12 +1,13 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
 #include <vector>
 
 #include "core/numeric/span.h"
 
 // Linear algebra on tall, thin matrices and on the small square ones that their products give.
+// Eigen does the work behind these plain types, so that it is compiled once and not for every
+// model.
 namespace saekit::dense {
 
 using Vector = std::vector<double>;
@@ -38,7 +39,7 @@ double dot(Values a, Values b);
 void add_scaled(Span<double> target, double factor, Values source);
 Vector difference(Values a, Values b);
 Vector product(Values a, Values b);  // element by element
-Vector scaled(Vector values, double factor);
+Vector scaled(Values values, double factor);
 Vector unit_vector(std::size_t size, std::size_t position);
 
 Matrix identity(std::size_t size);
@@ -47,7 +48,7 @@ Vector times(const Matrix& a, Values v);         // A v
 Matrix times(const Matrix& a, const Matrix& b);  // A B
 Vector cross(const Matrix& a, Values v);         // A' v
 Matrix cross(const Matrix& a, const Matrix& b);  // A' B
-Matrix scaled_rows(Matrix a, Values factors);
+Matrix scaled_rows(const Matrix& a, Values factors);
 Vector row_dots(const Matrix& a, const Matrix& b);   // diag(A B')
 Vector row_forms(const Matrix& a, const Matrix& q);  // diag(A Q A')
 
@@ -77,8 +78,7 @@ struct Spectrum {
   Matrix with_values(Values replacement) const;
 };
 
-// Reads the lower triangle. It calls `poll` often, which may throw to stop it.
-Spectrum symmetric_spectrum(
-    Matrix a, const std::function<void()>& poll = [] {});
+// Reads the lower triangle. For small matrices: it cannot be interrupted.
+Spectrum symmetric_spectrum(const Matrix& a);
 
 }  // namespace saekit::dense

@@ -1,13 +1,25 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
+#include <string>
 #include <vector>
 
 #include "core/numeric/executor.h"
-#include "core/selection/stepwise.h"
+#include "core/selection/term_columns.h"
 #include "core/unit/ebp_fitter.h"
 
 namespace saekit {
+
+struct Score {
+  // Lower is better. Infinite if there is no fit, and `failure` then says why.
+  double value = std::numeric_limits<double>::infinity();
+  double penalty = 0;
+  double lambda = 0;
+  std::size_t columns = 0;
+  std::size_t failed_replicates = 0;
+  std::string failure;
+};
 
 struct JcaicSettings {
   // Replicates for the bootstrap penalty. With none, the penalty is analytic.

@@ -74,6 +74,7 @@ double back_transform(AreaScale scale, double mean, double variance) {
 }
 
 double expected_squared_error(AreaScale scale, double mean, double variance, double estimate) {
+  if (scale == AreaScale::kIdentity) return variance + (mean - estimate) * (mean - estimate);
   constexpr int kSteps = 32;  // of the trapezoidal rule, on each side
   const double sd = std::sqrt(variance);
   double sum = 0;

@@ -1,0 +1,55 @@
+# Arguments that the chosen area-level model does not use.
+
+# Each argument in `...` is named for one of the caller's, and is NULL if that one is used, or else
+# says when it has no effect. Those that the user moved from their defaults get a warning.
+warn_no_effect <- function(...) {
+  reasons <- c(...)
+  defaults <- formals(sys.function(sys.parent()))
+  frame <- parent.frame()
+  moved <- Filter(function(arg) {
+    !isTRUE(all.equal(frame[[arg]], eval(defaults[[arg]], frame), tolerance = 0))
+  }, names(reasons))
+  for (arg in moved) {
+    value <- frame[[arg]]
+    warn_saekit(c(
+      paste0(
+        if (rlang::is_string(value)) "{.code {arg} = {deparse1(value)}}" else "{.arg {arg}}",
+        " has no effect ", reasons[[arg]], "."
+      ),
+      i = "Leave it out, or change the other arguments."
+    ), "ignored_argument")
+  }
+}
+
+# emdi's step() passes over the settings of a fit too.
+warn_step_extras <- function(given, method) {
+  if (length(given) > 0) {
+    hint <- suggest_name(given[[1]], names(formals(method)))
+    warn_saekit(c(
+      "{.fn step} does not use {.arg {replace(given, given == '', '<unnamed>')}}.",
+      i = if (!is.null(hint)) "Did you mean {.arg {hint}}?",
+      i = "The chosen model has the settings of the fit, which {.fn update} can change."
+    ), "ignored_argument")
+  }
+}
+
+unless_transformed <- function(transformation) {
+  if (transformation == "no") "without a {.arg transformation}"
+}
+
+unless_arcsin <- function(transformation) {
+  if (transformation != "arcsin") "without {.code transformation = \"arcsin\"}"
+}
+
+unless_mse <- function(MSE) {
+  if (!MSE) "without {.code MSE = TRUE}"
+}
+
+# `B` holds two counts, and 0 asks for no replicates.
+unless_resampled <- function(plan, family, default) {
+  if (plan$criteria_B > 1 && family != "plain") {
+    "in its second number: only independent areas under a likelihood method have bootstrap criteria"
+  } else if (!plan$resampled && !plan$B %in% c(0, default)) {
+    "on the MSE without {.code MSE = TRUE} and a bootstrap as {.arg mse_type}"
+  }
+}
