@@ -117,12 +117,16 @@ core_all_finite <- function(x) {
     .Call(`_saekit_core_all_finite`, x)
 }
 
-core_kde_estimates <- function(survey, census, method, min_sample, models, responses, runner) {
-    .Call(`_saekit_core_kde_estimates`, survey, census, method, min_sample, models, responses, runner)
+core_kde_estimates <- function(survey, census, options, models, responses, runner) {
+    .Call(`_saekit_core_kde_estimates`, survey, census, options, models, responses, runner)
 }
 
-core_kde_truths <- function(survey, census, method, predictive, plan, replicates) {
-    .Call(`_saekit_core_kde_truths`, survey, census, method, predictive, plan, replicates)
+core_kde_logs <- function(survey, census, options, predictive) {
+    .Call(`_saekit_core_kde_logs`, survey, census, options, predictive)
+}
+
+core_kde_truths <- function(survey, census, predictive, plan, replicates, runner) {
+    .Call(`_saekit_core_kde_truths`, survey, census, predictive, plan, replicates, runner)
 }
 
 core_log_mean_exp <- function(x, sizes, betas) {

@@ -22,6 +22,16 @@ inform_saekit <- function(message, class, ..., .envir = parent.frame()) {
   )
 }
 
+# `reason` names the figures that `arguments` do not reach.
+warn_ignored <- function(arguments, reason) {
+  if (length(arguments) > 0) {
+    warn_saekit(
+      "{reason}, so {.arg {arguments}} {?has/have} no effect on them.",
+      "ignored_argument"
+    )
+  }
+}
+
 # The outermost saekit frame, which is the call that the user wrote.
 user_call <- function() {
   namespace <- topenv()

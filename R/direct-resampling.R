@@ -69,15 +69,6 @@ is_calibrated <- function(survey) {
 }
 
 # `reason` is a clause about variances, as in "The replicate weights fix the variances".
-warn_ignored <- function(arguments, reason) {
-  if (length(arguments) > 0) {
-    warn_saekit(
-      "{reason}, so {.arg {arguments}} {?has/have} no effect on them.",
-      "ignored_argument"
-    )
-  }
-}
-
 # The core numbers clusters stratum after stratum.
 cluster_plan <- function(survey, single_cluster, stage = 1) {
   cluster_stratum <- survey$stratum[!duplicated(survey$cluster)]

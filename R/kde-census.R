@@ -68,8 +68,8 @@ column_moments <- function(x) {
   list(mean = colMeans(x), covariance = if (nrow(x) > 1) stats::cov(x) else 0 * crossprod(x))
 }
 
-# As read_aggregates(), from the census's rows. Given `betas`, a matrix with a column for each
-# model, it adds `logs`: each area's (row) logarithm of the mean of exp(x'beta).
+# As read_aggregates(), from the census's rows. Given `betas`, a matrix with coefficients in each
+# column, it adds `logs`: each area's (row) logarithm of the mean of exp(x'beta).
 read_census_moments <- function(census, betas) {
   pass <- census_map(census, batch_moments, list(betas = betas))
   gather <- function(name) {

@@ -20,8 +20,12 @@
 #' the predictor of Battese, Harter and Fuller, equation (3), and `pop_cov` is not needed. Given
 #' `pop_data`, any method works and the aggregates are computed from it.
 #'
-#' The density estimate uses the Epanechnikov kernel and the Sheather-Jones bandwidth. It suits
-#' models with at least one continuous covariate.
+#' The density estimate uses the Epanechnikov kernel, the Sheather-Jones bandwidth and the survey's
+#' `weights`. It suits models with at least one continuous covariate. Smoothing adds to the variance
+#' of x'beta, and so inflates every mean: by 8% where its standard deviation is 0.9 and an area has
+#' 40 sampled units. By default the density is therefore rescaled to the census's variance. A sample
+#' seldom shows all of a long upper tail of x'beta, so the means are then too low. A rare
+#' category with a large effect can throw an area's density far off, and a warning lists such areas.
 #'
 #' @section Aggregates:
 #' Areas and covariates are matched by name, and others are ignored. Names are those of
@@ -31,10 +35,14 @@
 #'
 #' @section Bootstrap:
 #' The parametric bootstrap of the paper's section 4 refits the model, the log-shift parameter and
-#' the densities in each replicate. Its true value is the area's expected mean given its effect,
-#' taking x'beta to be normal unless the method reads the census's rows. It leaves out the
-#' noise of an area's own few units, and a warning lists the areas in which that noise is large.
-#' Under a logarithm it needs `pop_cov` for every method.
+#' the densities in each replicate. The paper's true value is an area's expected mean if x'beta is
+#' normal. Here it is the mean of the area's own units, the sampled ones among them, and x'beta
+#' keeps its shape. That is exact with `pop_data`. With aggregates, the shape is predicted from the
+#' area's sample and the whole survey, and each replicate draws the error of that prediction. Under
+#' a logarithm this needs `pop_cov` for every method.
+#'
+#' The MSE includes a method's bias, and the interval makes up for it, so that of a naive method
+#' lies almost wholly above its estimate.
 #'
 #' @inheritParams ebp
 #' @param pop_area_size A numeric vector of the areas' sizes, named after the areas. Results follow
@@ -48,6 +56,9 @@
 #' @param min_sample A whole number. An area with fewer sampled units takes the shape of its density
 #'   from the whole survey. saeTrafo's `threshold = t` is `min_sample = t + 1`. It affects only
 #'   `"bc_agg"`.
+#' @param rescale_density A logical: whether the density of `"bc_agg"` gets the census's variance.
+#'   `FALSE` gives the estimator of the paper and of saeTrafo, with a warning where smoothing
+#'   inflates a mean by over 2%.
 #' @param pop_data The census's rows, as a data frame, a lazy table or [census_parts()]: an
 #'   alternative to the three aggregates.
 #' @param pop_domains A string: the column of `pop_data` that names each unit's area. It has no
@@ -72,15 +83,19 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
                     seed = 123, parallel_mode = NULL, cpus = getOption("saekit.cpus", 2),
                     na.rm = FALSE, weights = NULL, weights_type = "Guadarrama",
                     rescale_weights = FALSE, lambda = NULL, lambda_method = "reml", shift = NULL,
-                    level = 0.95) {
+                    level = 0.95, rescale_density = TRUE) {
   check_choice(transformation, c("no", "log", "log.shift"))
   settings <- unit_settings(
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights
   )
-  options <- kde_options(method, min_sample, pop_domains, MSE, B, seed, cpus, na.rm, level)
+  options <- kde_options(
+    method, min_sample, pop_domains, MSE, B, seed, cpus, na.rm, level, rescale_density
+  )
   aggregates <- list(pop_area_size = pop_area_size, pop_mean = pop_mean, pop_cov = pop_cov)
   check_census_source(aggregates, pop_data, transformation, options)
+  warn_unused_options(options, transformation, pop_data)
   survey <- prepare_survey(fixed, smp_data, smp_domains, weights, na.rm)
+  check_survey_slips(survey, settings)
   survey$learned_term <- learned_term(
     check_formula(fixed, survey$data, c(smp_domains, weights)), survey$data
   )
@@ -88,15 +103,17 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
   predict_means(survey, fit_unit_model(survey, settings), census, options, match.call())
 }
 
+# Results of format 1 store no `rescale_density`, and were made without it.
 kde_options <- function(method, min_sample, pop_domains, MSE, B, seed,
-                        cpus = getOption("saekit.cpus", 2), na.rm, level) {
+                        cpus = getOption("saekit.cpus", 2), na.rm, level,
+                        rescale_density = FALSE) {
   list(
     method = check_choice(method, c("bc_agg", "bc_naive_agg", "naive_agg", "bc", "naive")),
     min_sample = check_count(min_sample),
     pop_domains = check_string(pop_domains, allow_null = TRUE),
     MSE = check_flag(MSE), B = check_replicates(B, min = if (MSE) 2 else 0),
     seed = check_seed(seed), cpus = check_cpus(cpus), na.rm = check_flag(na.rm),
-    level = check_level(level)
+    level = check_level(level), rescale_density = check_flag(rescale_density)
   )
 }
 
@@ -113,19 +130,28 @@ predict_means <- function(survey, fit, census, options, call) {
   refits <- if (options$MSE) kde_refits(survey, fit, options)
   models <- c(list(fit$predictive), refits$models)
   if (!is.null(census[["rows"]])) {
-    betas <- if (options$method %in% c("bc", "naive")) do.call(cbind, lapply(models, `[[`, "beta"))
-    census <- read_census_moments(census$rows, betas)
+    census <- read_census_moments(census$rows, census_betas(models, options))
   }
   census[setdiff(c("covariances", "logs"), names(census))] <- list(NULL)
   check_dense_size(length(census$labels), 3 * length(models), "every area's replicates")
   estimates <- call_core(core_kde_estimates(
-    survey, census, options$method, options$min_sample, models, refits$responses,
-    new_runner(options$cpus, "Predicting")
+    survey, census, options, models, refits$responses, new_runner(options$cpus, "Predicting")
   ))
   check_finite_means(estimates[, 1], census)
+  check_densities(survey, census, fit$predictive, options)
   errors <- if (options$MSE) kde_errors(estimates, survey, census, fit$predictive, refits, options)
   if (options$MSE) check_finite_means(errors$mse + errors$upper, census, "MSE")
   kde_result(estimates[, 1], errors, survey, census, fit, refits, options, call)
+}
+
+# The coefficients at which the census's rows are needed, in the order of `logs` in bind_kde.cpp.
+census_betas <- function(models, options) {
+  exact <- options$method %in% c("bc", "naive")
+  needed <- exact || options$MSE || options$method == "bc_agg"
+  if (needed && models[[1]]$transform$name != "no") {
+    betas <- lapply(if (exact) models else models[1], `[[`, "beta")
+    do.call(cbind, c(list(2 * betas[[1]]), betas))
+  }
 }
 
 check_census_source <- function(aggregates, pop_data, transformation, options) {

@@ -6,7 +6,7 @@
 #' @param object A result of [kde_ebp()].
 #' @param pop_data The census's rows, as in [ebp()]: an alternative to the three aggregates.
 #' @param ... Arguments of [kde_ebp()] that do not affect the fit, by name: `pop_domains`, `method`,
-#'   `min_sample`, `MSE`, `B`, `seed`, `level`, `na.rm` and `cpus`.
+#'   `min_sample`, `rescale_density`, `MSE`, `B`, `seed`, `level`, `na.rm` and `cpus`.
 #' @inheritParams kde_ebp
 #' @inheritParams predict.saekit_ebp
 #' @return A data frame or a [result][saekit_result], according to `type`.
@@ -37,6 +37,7 @@ predict.saekit_kde_ebp <- function(object, pop_data = NULL, ..., pop_area_size =
     options[names(changes)] <- changes
     options <- do.call(kde_options, options)
     check_census_source(aggregates, pop_data, object$transformation, options)
+    warn_unused_options(options, object$transformation, pop_data, names(changes))
     census <- open_kde_census(aggregates, pop_data, stored$survey, options)
     fit <- c(stored$fit, object[c("model", "transform_param")])
     call <- call_for_prediction(object$call, match.call())

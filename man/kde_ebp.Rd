@@ -29,7 +29,8 @@ kde_ebp(
   lambda = NULL,
   lambda_method = "reml",
   shift = NULL,
-  level = 0.95
+  level = 0.95,
+  rescale_density = TRUE
 )
 }
 \arguments{
@@ -93,6 +94,10 @@ the response first.}
 \code{"cvm"}. See \code{\link[=lambda_profile]{lambda_profile()}}.}
 
 \item{level}{A number: the coverage of the prediction intervals.}
+
+\item{rescale_density}{A logical: whether the density of \code{"bc_agg"} gets the census's variance.
+\code{FALSE} gives the estimator of the paper and of saeTrafo, with a warning where smoothing
+inflates a mean by over 2\%.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_kde_ebp}, with the one indicator \code{Mean}.
@@ -120,8 +125,12 @@ units' own values. With \code{transformation = "no"} there is nothing to correct
 the predictor of Battese, Harter and Fuller, equation (3), and \code{pop_cov} is not needed. Given
 \code{pop_data}, any method works and the aggregates are computed from it.
 
-The density estimate uses the Epanechnikov kernel and the Sheather-Jones bandwidth. It suits
-models with at least one continuous covariate.
+The density estimate uses the Epanechnikov kernel, the Sheather-Jones bandwidth and the survey's
+\code{weights}. It suits models with at least one continuous covariate. Smoothing adds to the variance
+of x'beta, and so inflates every mean: by 8\% where its standard deviation is 0.9 and an area has
+40 sampled units. By default the density is therefore rescaled to the census's variance. A sample
+seldom shows all of a long upper tail of x'beta, so the means are then too low. A rare
+category with a large effect can throw an area's density far off, and a warning lists such areas.
 }
 
 \section{Aggregates}{
@@ -135,10 +144,14 @@ own name, which then stands for its second level in the survey.
 \section{Bootstrap}{
 
 The parametric bootstrap of the paper's section 4 refits the model, the log-shift parameter and
-the densities in each replicate. Its true value is the area's expected mean given its effect,
-taking x'beta to be normal unless the method reads the census's rows. It leaves out the
-noise of an area's own few units, and a warning lists the areas in which that noise is large.
-Under a logarithm it needs \code{pop_cov} for every method.
+the densities in each replicate. The paper's true value is an area's expected mean if x'beta is
+normal. Here it is the mean of the area's own units, the sampled ones among them, and x'beta
+keeps its shape. That is exact with \code{pop_data}. With aggregates, the shape is predicted from the
+area's sample and the whole survey, and each replicate draws the error of that prediction. Under
+a logarithm this needs \code{pop_cov} for every method.
+
+The MSE includes a method's bias, and the interval makes up for it, so that of a naive method
+lies almost wholly above its estimate.
 }
 
 \examples{

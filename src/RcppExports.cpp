@@ -373,33 +373,45 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_kde_estimates
-Rcpp::NumericMatrix core_kde_estimates(SEXP survey, SEXP census, const std::string& method, int min_sample, const Rcpp::List& models, SEXP responses, const Rcpp::List& runner);
-RcppExport SEXP _saekit_core_kde_estimates(SEXP surveySEXP, SEXP censusSEXP, SEXP methodSEXP, SEXP min_sampleSEXP, SEXP modelsSEXP, SEXP responsesSEXP, SEXP runnerSEXP) {
+Rcpp::NumericMatrix core_kde_estimates(SEXP survey, SEXP census, SEXP options, const Rcpp::List& models, SEXP responses, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_kde_estimates(SEXP surveySEXP, SEXP censusSEXP, SEXP optionsSEXP, SEXP modelsSEXP, SEXP responsesSEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
     Rcpp::traits::input_parameter< SEXP >::type census(censusSEXP);
-    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
-    Rcpp::traits::input_parameter< int >::type min_sample(min_sampleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type options(optionsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type responses(responsesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_kde_estimates(survey, census, method, min_sample, models, responses, runner));
+    rcpp_result_gen = Rcpp::wrap(core_kde_estimates(survey, census, options, models, responses, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_kde_logs
+Rcpp::List core_kde_logs(SEXP survey, SEXP census, SEXP options, SEXP predictive);
+RcppExport SEXP _saekit_core_kde_logs(SEXP surveySEXP, SEXP censusSEXP, SEXP optionsSEXP, SEXP predictiveSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type census(censusSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type options(optionsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type predictive(predictiveSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kde_logs(survey, census, options, predictive));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_kde_truths
-Rcpp::NumericMatrix core_kde_truths(SEXP survey, SEXP census, const std::string& method, SEXP predictive, SEXP plan, const std::vector<int>& replicates);
-RcppExport SEXP _saekit_core_kde_truths(SEXP surveySEXP, SEXP censusSEXP, SEXP methodSEXP, SEXP predictiveSEXP, SEXP planSEXP, SEXP replicatesSEXP) {
+Rcpp::NumericMatrix core_kde_truths(SEXP survey, SEXP census, SEXP predictive, SEXP plan, const std::vector<int>& replicates, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_kde_truths(SEXP surveySEXP, SEXP censusSEXP, SEXP predictiveSEXP, SEXP planSEXP, SEXP replicatesSEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
     Rcpp::traits::input_parameter< SEXP >::type census(censusSEXP);
-    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
     Rcpp::traits::input_parameter< SEXP >::type predictive(predictiveSEXP);
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< const std::vector<int>& >::type replicates(replicatesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_kde_truths(survey, census, method, predictive, plan, replicates));
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_kde_truths(survey, census, predictive, plan, replicates, runner));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -681,7 +693,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
     {"_saekit_core_distinct_text", (DL_FUNC) &_saekit_core_distinct_text, 1},
     {"_saekit_core_all_finite", (DL_FUNC) &_saekit_core_all_finite, 1},
-    {"_saekit_core_kde_estimates", (DL_FUNC) &_saekit_core_kde_estimates, 7},
+    {"_saekit_core_kde_estimates", (DL_FUNC) &_saekit_core_kde_estimates, 6},
+    {"_saekit_core_kde_logs", (DL_FUNC) &_saekit_core_kde_logs, 4},
     {"_saekit_core_kde_truths", (DL_FUNC) &_saekit_core_kde_truths, 6},
     {"_saekit_core_log_mean_exp", (DL_FUNC) &_saekit_core_log_mean_exp, 3},
     {"_saekit_core_sheather_jones", (DL_FUNC) &_saekit_core_sheather_jones, 1},

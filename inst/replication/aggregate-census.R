@@ -1,7 +1,8 @@
 # Tables 2 and 3 of Wuerz, Schmid and Tzavidis (2022), Estimating regional income indicators under
 # transformations and access to limited population auxiliary information.
 # Usage: Rscript aggregate-census.R [runs for Table 2] [runs for Table 3] [replicates]
-# The paper has 500 of each. Its TNER2 estimator is not part of saekit.
+# The paper has 500 of each. Its TNER2 estimator is not part of saekit. The bootstrap's true
+# values are saekit's (see ?kde_ebp), so Table 3 is a comparison and not a replication.
 library(saekit)
 source(system.file("replication", "common.R", package = "saekit"))
 
@@ -43,8 +44,11 @@ estimate <- function(estimator, population, census, sample, ...) {
   switch(method,
     direct = list(ind = list(Mean = c(tapply(sample$y, sample$area, mean)))),
     ebp = do.call(ebp, c(arguments, indicators = "Mean", threshold = 1)),
-    # The paper uses an area's own density above 40 sampled units.
-    do.call(kde_ebp, c(arguments, method = method, min_sample = 41))
+    # The paper uses an area's own density above 40 sampled units, and does not rescale it.
+    do.call(kde_ebp, c(
+      arguments,
+      method = method, if (method == "bc_agg") list(min_sample = 41, rescale_density = FALSE)
+    ))
   )
 }
 

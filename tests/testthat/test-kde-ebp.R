@@ -26,7 +26,8 @@ test_that("estimates agree with saeTrafo", {
   expect_lt(gap(quick_kde(fixed, census, method = "bc_naive_agg"), "bc_naive_agg"), 1e-5)
   # The peer integrates its densities on a grid.
   for (name in c("log", "log.shift")) {
-    expect_lt(gap(quick_kde(fixed, census, transformation = name, min_sample = 30), name), 2e-3)
+    fit <- quick_kde(fixed, census, transformation = name, min_sample = 30, rescale_density = FALSE)
+    expect_lt(gap(fit, name), 2e-3)
   }
   fit <- kde_ebp(fixed,
     smp_data = example_survey, smp_domains = "district", method = "bc",
@@ -64,16 +65,20 @@ test_that("all five methods follow the paper's equations", {
   expected <- sapply(levels(example_census$district), by_hand)
   expect_true(any(fit$domains$sample_size >= 40) && any(!fit$domains$sampled))
   for (method in rownames(expected)) {
-    expect_equal(
-      named_means(from_rows(transformation = "log", method = method)), expected[method, ],
-      tolerance = if (method == "bc_agg") 1e-4 else 1e-10
+    density <- method == "bc_agg"
+    fit <- suppressWarnings(
+      from_rows(transformation = "log", method = method, rescale_density = !density),
+      classes = "saekit_warning_smoothing"
     )
+    expect_equal(named_means(fit), expected[method, ], tolerance = if (density) 1e-4 else 1e-10)
   }
 })
 
-test_that("aggregates give what the census's rows give, bootstrap included", {
-  fields <- c("ind", "MSE", "CI", "domains")
-  expect_equal(quick_kde(MSE = TRUE, B = 20)[fields], from_rows(MSE = TRUE, B = 20)[fields])
+test_that("aggregates give what the census's rows give, and nearly their MSE", {
+  aggregated <- quick_kde(MSE = TRUE, B = 100)
+  exact <- from_rows(MSE = TRUE, B = 100)
+  expect_equal(aggregated$ind, exact$ind)
+  expect_lt(max(abs(aggregated$MSE$Mean / exact$MSE$Mean - 1)), 0.1)
 })
 
 test_that("predict() applies the model to other aggregates or rows", {
@@ -101,7 +106,9 @@ test_that("the bootstrap matches the MSE's closed form, on any number of threads
   }
   gap <- means(example_census) - gamma * means(example_survey)
   leading <- variances[["area"]] * (1 - gamma) + rowSums(gap %*% vcov(fit) * gap)
-  expect_lt(max(abs(fit$MSE$Mean / leading - 1)), 0.15)
+  # The errors of an area's own units, of which the estimate shares those of the sampled ones.
+  own <- (1 - 2 * gamma) * variances[["unit"]] / fit$domains$population_size
+  expect_lt(max(abs(fit$MSE$Mean / (leading + own) - 1)), 0.15)
   width <- fit$CI$upper$Mean - fit$CI$lower$Mean
   expect_equal(width, 2 * stats::qnorm(0.975) * sqrt(fit$MSE$Mean), tolerance = 0.03)
 
@@ -115,12 +122,11 @@ test_that("the bootstrap agrees with ebp()'s, and shows the naive methods' bias"
     from_rows(transformation = "log", method = method, MSE = TRUE, B = 100)$MSE$Mean
   }
   exact <- ebp(kde_model, example_census, "district", example_survey, "district",
-    transformation = "log", indicators = "Mean", threshold = 6000, MSE = TRUE, B = 100
+    transformation = "log", indicators = "Mean", threshold = 6000, MSE = TRUE, B = 100,
+    unit_id = "id"
   )
-  # ebp()'s true means also hold the errors of the area's own units.
-  noise <- exact$ind$Mean^2 * expm1(sigma(exact)^2) / exact$domains$population_size
   for (method in c("bc_agg", "bc")) {
-    expect_equal(mean((mse(method) + noise) / exact$MSE$Mean), 1, tolerance = 0.1)
+    expect_lt(abs(mean(mse(method) / exact$MSE$Mean) - 1), 0.05)
   }
   expect_gt(mean(mse("naive_agg") / mse("bc_agg")), 2)
 })
@@ -136,12 +142,9 @@ test_that("areas with one sampled or one census unit work", {
   survey <- lone(example_survey, "Albeck")
   census <- kde_census(census = lone(example_census, unsampled))
   census$pop_cov[[unsampled]][] <- NA
-  expect_warning(
-    fit <- quick_kde(census = census, survey = survey, min_sample = 1, MSE = TRUE, B = 20),
-    unsampled,
-    class = "saekit_warning_small_area"
-  )
+  fit <- quick_kde(census = census, survey = survey, min_sample = 1, MSE = TRUE, B = 20)
   expect_true(all(is.finite(c(fit$ind$Mean, fit$MSE$Mean))))
+  expect_identical(as.character(fit$ind$Domain[which.max(fit$MSE$Mean)]), unsampled)
   expect_identical(fit$domains$sample_size[1], 1L)
 })
 
@@ -156,4 +159,35 @@ test_that("covariates that are constant in each area need no density", {
     )
     expect_equal(fit$ind, expected$ind, tolerance = 1e-5)
   }
+})
+
+test_that("an area that is sampled whole has no error, unless the census holds other units", {
+  with_albeck <- function(units) {
+    census <- rbind(units, example_census[example_census$district != "Albeck", names(units)])
+    from_rows(census, transformation = "log", method = "bc", MSE = TRUE, B = 20)
+  }
+  own <- example_survey[example_survey$district == "Albeck", c("district", all.vars(kde_model)[-1])]
+  relative_error <- function(fit) sqrt(fit$MSE$Mean[1]) / fit$ind$Mean[1]
+  expect_lt(relative_error(with_albeck(own)), 1e-10)
+  expect_gt(relative_error(with_albeck(transform(own, assets = assets + 0.1))), 0.03)
+})
+
+test_that("ignored options and slips get a warning that names them", {
+  expect_silent(quick_kde(min_sample = 30, weights = "weight"))
+  expect_silent(predict(from_rows(min_sample = 30), example_census, method = "bc"))
+  expect_snapshot({
+    fit <- quick_kde(method = "naive_agg", min_sample = 10, rescale_density = FALSE)
+    fit <- quick_kde(transformation = "no", method = "naive_agg")
+    fit <- quick_kde(pop_domains = "district")
+    means <- predict(from_rows(), example_census, method = "bc", min_sample = 10)
+  })
+  refused <- transform(example_survey, income = replace(income, 1:9, 9999999))
+  expect_warning(
+    quick_kde(survey = refused, transformation = "log"),
+    class = "saekit_warning_refusal_code"
+  )
+  expect_warning(
+    quick_kde(I(income < 6000) ~ assets, transformation = "no"),
+    class = "saekit_warning_binary_response"
+  )
 })

@@ -120,18 +120,27 @@ double sheather_jones_bandwidth(Values sample) {
   return std::pow(kernel_roughness / (n * second), 0.2);
 }
 
-KernelDensity::KernelDensity(Values sample)
+KernelDensity::KernelDensity(Values sample, Values weights)
     : below_largest_(sample.begin(), sample.end()),
+      shares_(weights.begin(), weights.end()),
       largest_(*std::max_element(sample.begin(), sample.end())),
-      bandwidth_(sheather_jones_bandwidth(sample)) {
+      bandwidth_(sheather_jones_bandwidth(sample)),
+      variance_(bandwidth_ * bandwidth_) {
+  const double total = kernels().sum(weights.data(), weights.size());
+  for (double& share : shares_) share /= total;
+  const double mean = kernels().dot(sample.data(), shares_.data(), sample.size());
+  for (std::size_t i = 0; i < sample.size(); ++i) {
+    variance_ += shares_[i] * (sample[i] - mean) * (sample[i] - mean);
+  }
   for (double& value : below_largest_) value -= largest_;
   if (sample.size() <= kCells * kSeriesTerms || !(bandwidth_ > 0)) return;
   cell_width_ = -*std::min_element(below_largest_.begin(), below_largest_.end()) / kCells;
   cell_moments_.resize(kCells * kSeriesTerms);
-  for (const double value : below_largest_) {
+  for (std::size_t i = 0; i < sample.size(); ++i) {
+    const double value = below_largest_[i];
     const std::size_t cell = std::min(static_cast<std::size_t>(-value / cell_width_), kCells - 1);
     const double offset = value + (static_cast<double>(cell) + 0.5) * cell_width_;
-    double term = 1;
+    double term = shares_[i];
     for (std::size_t k = 0; k < kSeriesTerms; ++k) {
       cell_moments_[cell * kSeriesTerms + k] += term;
       term *= offset / static_cast<double>(k + 1);
@@ -139,12 +148,12 @@ KernelDensity::KernelDensity(Values sample)
   }
 }
 
-double KernelDensity::sum_exp(double slope) const {
+double KernelDensity::mean_exp(double slope) const {
   if (cell_moments_.empty() || slope * cell_width_ / 2 > kSeriesReach) {
     std::vector<double> terms(below_largest_.size());
     kernels().axpy(slope, below_largest_.data(), terms.data(), terms.size());
     kernels().exp(terms.data(), terms.data(), terms.size());
-    return std::reduce(terms.begin(), terms.end());
+    return kernels().dot(terms.data(), shares_.data(), terms.size());
   }
   const double step = std::exp(-slope * cell_width_);
   double at_centre = std::sqrt(step);
@@ -161,9 +170,8 @@ double KernelDensity::sum_exp(double slope) const {
 }
 
 double KernelDensity::log_mean_exp(double slope) const {
-  const double mean = sum_exp(slope) / static_cast<double>(below_largest_.size());
   // A kernel with standard deviation h reaches sqrt(5) h each way.
-  return slope * largest_ + std::log(mean) +
+  return slope * largest_ + std::log(mean_exp(slope)) +
          log_kernel_mean_exp(std::sqrt(5.0) * bandwidth_ * slope);
 }
 

@@ -1,0 +1,116 @@
+# A population in which the model holds and x'beta is `shape(n)`, and a sample of it.
+shaped_world <- function(shape, seed = 1, sampled = 40, size = 500,
+                         chance = function(x) 1 + 0 * x) {
+  withr::local_seed(seed)
+  area <- rep(1:30, each = size)
+  rows <- data.frame(area, x = shape(length(area)))
+  rows$y <- exp(7 + rows$x + stats::rnorm(30, 0, 0.2)[area] + stats::rnorm(length(area), 0, 0.5))
+  rows$weight <- 1 / chance(rows$x)
+  draw <- function(units, n) sample(units, n, prob = 1 / rows$weight[units])
+  list(
+    rows = list(pop_data = rows, pop_domains = "area"),
+    aggregates = census_aggregates(~x, rows, "area"),
+    survey = rows[unlist(Map(draw, split(seq_along(area), area), rep_len(sampled, 30))), ],
+    truth = c(tapply(rows$y, area, mean))
+  )
+}
+
+shaped_fit <- function(world, census = "aggregates", ..., survey = world$survey) {
+  do.call(kde_ebp, c(world[[census]], list(
+    fixed = y ~ x, smp_data = survey, smp_domains = "area", transformation = "log", cpus = 1, ...
+  )))
+}
+
+# The estimates by a density, over those from the census's rows.
+density_ratios <- function(world, ..., weights = NULL) {
+  exact <- shaped_fit(world, "rows", method = "bc", weights = weights)
+  shaped_fit(world, ..., weights = weights)$ind$Mean / exact$ind$Mean
+}
+
+heaped <- function(n) ifelse(stats::runif(n) < 0.09, 0, stats::rnorm(n, 2.7, 0.6))
+either <- function(n) 5 * stats::rbeta(n, 1.2, 4) * rep(c(-1, 1), each = n / 2)
+
+test_that("intervals cover when x'beta is skewed, under every method and census", {
+  methods <- list(aggregates = c("bc_agg", "naive_agg"), rows = c("bc_agg", "bc_naive_agg", "bc"))
+  for (shape in list(heaped, either)) {
+    worlds <- lapply(1:8, shaped_world, shape = shape, sampled = c(10, 100, 150))
+    for (census in names(methods)) {
+      for (method in methods[[census]]) {
+        covered <- vapply(worlds, function(world) {
+          fit <- shaped_fit(world, census, method = method, MSE = TRUE, B = 79)
+          mean(fit$CI$lower$Mean <= world$truth & world$truth <= fit$CI$upper$Mean)
+        }, 0)
+        expect_gt(mean(covered), 0.9, label = paste(census, method))
+      }
+    }
+  }
+})
+
+test_that("the shape of x'beta is inferred as a plain one-way model infers it", {
+  world <- shaped_world(either, sampled = c(0, 9, 18))
+  fit <- shaped_fit(world)
+  survey <- fit$framework$survey
+  census <- with(world$aggregates, read_aggregates(pop_area_size, pop_mean, pop_cov, survey))
+  model <- fit$framework$fit$predictive
+  core <- core_kde_logs(survey, c(census, list(logs = NULL)), fit$framework$options, model)
+
+  centre <- drop(model$beta %*% census$means)
+  s <- abs(model$beta[2]) * sqrt(census$covariances[4, ])
+  area <- world$survey$area
+  z <- (drop(survey$x %*% model$beta) - centre[area]) / s[area]
+  z <- (z - mean(z)) / sqrt(mean((z - mean(z))^2))
+  left <- vapply(s, function(s) unname(stats::resid(stats::lm(exp(s * z) ~ z + I(z^2)))), z)
+  own <- left * outer(area, 1:30, "==")
+  n <- tabulate(area, 30)
+  v <- colMeans(left^2)
+  rho <- sum(((colSums(own)^2 - colSums(own^2)) / v / n)[n > 0]) / sum(n[n > 0] - 1)
+  gamma <- n * rho / (n * rho + 1 - rho)
+  f <- n / 500
+  share <- f + (1 - f) * gamma
+  expected <- colMeans(exp(outer(z, s))) + share * colSums(own) / pmax(n, 1)
+  variance <- v * ((1 - f)^2 * rho * (1 - gamma) + (1 - f) * (1 - rho) / 500 +
+    (1 - share)^2 * sum(n * (1 + (n - 1) * rho)) / sum(n)^2)
+  expect_gt(rho, 0.1)
+  expect_lt(max(abs(core$known - centre - log(expected))), 1e-4)
+  expect_lt(max(abs(core$doubt / log1p(variance / expected^2) - 1)), 0.01)
+})
+
+test_that("intervals hold the doubt about the shape of x'beta", {
+  world <- shaped_world(function(n) 1.6 * either(n), sampled = c(0, 30))
+  width <- function(census) {
+    bounds <- shaped_fit(world, census, MSE = TRUE, B = 200)$CI
+    log(bounds$upper$Mean / bounds$lower$Mean)[!1:30 %in% world$survey$area]
+  }
+  # Unsampled areas may be skewed either way.
+  expect_gt(mean(suppressWarnings(width("aggregates") / width("rows"))), 1.1)
+})
+
+test_that("the rescaled density does not inflate the means, and the paper's says that it does", {
+  world <- shaped_world(function(n) stats::rnorm(n, 0, 0.9))
+  expect_silent(rescaled <- density_ratios(world))
+  expect_lt(abs(mean(rescaled) - 1), 0.015)
+  expect_snapshot(plain <- density_ratios(world, rescale_density = FALSE))
+  expect_gt(mean(plain), 1.05)
+  # Samples of one to three units standardise to a variance far below 1.
+  tiny <- shaped_world(function(n) stats::rnorm(n, 0, 0.6), sampled = 1:3)
+  expect_lt(abs(mean(suppressWarnings(density_ratios(tiny))) - 1), 0.015)
+})
+
+test_that("weights reach the density", {
+  chance <- function(x) 1 + 7 * (x > 1)
+  world <- shaped_world(stats::rnorm, sampled = 150, size = 3000, chance = chance)
+  for (min_sample in c(40, 1000)) {
+    ratios <- density_ratios(world, min_sample = min_sample, weights = "weight")
+    expect_lt(abs(mean(ratios) - 1), 0.02)
+  }
+  expect_gt(abs(mean(density_ratios(world)) - 1), 0.04)
+})
+
+test_that("a density that a few units throw off is reported", {
+  world <- shaped_world(function(n) 2.5 * (stats::runif(n) < 0.15), sampled = 100)
+  expect_silent(shaped_fit(world))
+  rare <- which(world$survey$area == 7 & world$survey$x > 0)
+  world$survey <- world$survey[-rare[-1], ]
+  expect_snapshot(ratios <- density_ratios(world))
+  expect_gt(ratios[7], 2)
+})
