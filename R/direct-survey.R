@@ -14,7 +14,7 @@ read_direct_survey <- function(smp_data, columns, replicate_weights, options) {
   if (!is.null(source$weight_column)) {
     weights <- check_weights(data[[source$weight_column]], source$weight_column)
   }
-  warn_refusal_codes(data, columns$y, source$weight_column)
+  warn_refusal_codes(data, columns$y, source$weight_column, response = columns$y)
   labels <- order_domains(data[[columns$smp_domains]])
   domain <- domain_labels(data[[columns$smp_domains]])
   stratum <- domain_labels(source$stratum[rows] %||% rep("all", length(y)))

@@ -2,7 +2,10 @@
 
 # For a result of prepare_survey(). `settings` is from unit_settings(), or NULL without a model.
 check_survey_slips <- function(survey, settings = NULL) {
-  warn_refusal_codes(survey$data, amount_columns(survey$fixed), survey$weight_column)
+  warn_refusal_codes(
+    survey$data, amount_columns(survey$fixed), survey$weight_column,
+    response = amount_columns(survey$fixed[[2]])
+  )
   y <- survey[["y"]]
   if (!is.null(settings) && is.numeric(y) && !is.matrix(y)) {
     if (is_binary(y)) {
@@ -44,8 +47,9 @@ refusal_codes <- local({
   c(long, lapply(long, `-`), list(8:9, -9:-7, -6:-1))
 })
 
-# `columns` and `weights` name columns of the plain data frame `data`.
-warn_refusal_codes <- function(data, columns, weights = NULL, arg = "smp_data") {
+# `columns` and `weights` name columns of the plain data frame `data`. Those of the `response` are
+# also searched for codes that a later step has scaled.
+warn_refusal_codes <- function(data, columns, weights = NULL, arg = "smp_data", response = NULL) {
   for (column in intersect(c(columns, weights), names(data))) {
     x <- data[[column]]
     codes <- if (is.numeric(x)) find_refusal_codes(x[is.finite(x)])
@@ -58,6 +62,8 @@ warn_refusal_codes <- function(data, columns, weights = NULL, arg = "smp_data") 
         i = "If that is a code for a refusal or a missing answer, replace it by {.code NA} and set
              {.code na.rm = TRUE}. It is now taken as an amount."
       ), "refusal_code", column = column, codes = codes)
+    } else if (column %in% response && is.numeric(x)) {
+      warn_far_values(x[is.finite(x)], column, arg)
     }
   }
 }
@@ -110,17 +116,34 @@ place_low_code <- function(code, rest, typical) {
   )
 }
 
+# Dividing by a household's size or a price index hides a code, but leaves a gap below it. In a
+# Pareto tail of index 1, the k largest values exceed the next by a factor of r with the probability
+# r^-k. Only a gap that is wide as well as unlikely counts.
+warn_far_values <- function(x, column, arg) {
+  positive <- x[x > 0]
+  top <- utils::head(sort(positive, decreasing = TRUE), length(positive) %/% 10)
+  gaps <- log(utils::head(top, -1) / top[-1])
+  count <- max(0, which(gaps > log(5) & seq_along(gaps) * gaps > log(1e4)))
+  if (count > 0) {
+    warn_saekit(c(
+      "Column {.val {column}} of {.arg {arg}} is {sprintf('%.7g', top[count])} or more in
+       {count_of(count, 'row')}, and at most {sprintf('%.7g', top[count + 1])} in the others.",
+      i = "If those are scaled codes for a refusal or a missing answer, replace them by {.code NA}
+           and set {.code na.rm = TRUE}. If they are in another unit, convert them."
+    ), "far_values", column = column)
+  }
+}
+
 # The response's form ------------------------------------------------------------------------------
 
 is_binary <- function(y) {
-  low <- min(y)
-  low %in% 0:1 && max(y) == low + 1 && all(y == low | y == low + 1)
+  all(y == min(y) | y == max(y))
 }
 
 warn_binary_response <- function(y, response) {
   warn_saekit(c(
-    "The response {.field {response}} is binary, {min(y)} or {max(y)}, but this model is for
-     amounts.",
+    "The response {.field {response}} is binary, {signif(min(y), 7)} or {signif(max(y), 7)}, but this
+     model is for amounts.",
     x = "A transformation biases its mean, and its quantiles and inequality mean nothing.",
     i = "For a poverty rate, model the income and give a {.arg threshold}. For another rate, pass
          the estimates of {.fn direct} to {.fn fh} or {.fn fh_beta}."
@@ -131,21 +154,33 @@ warn_binary_response <- function(y, response) {
 # few of them inflate the variance, and with it every mean. A chosen or estimated scale bears more.
 warn_many_zeros <- function(y, response, settings) {
   transformation <- settings$transformation
+  if (is_logarithm(response)) {
+    y <- exp(y - max(y))
+    transformation <- "log"
+  }
   plain <- transformation == "log" && is.null(settings[["shift"]])
-  zeros <- sum(y == 0)
+  # A token such as 1 often stands in for 0.
+  token <- min(y[y > 0], Inf)
+  is_token <- token < stats::quantile(y, 0.9) / 2000
+  zeros <- sum(y == 0 | is_token & y == token)
   if (!transformation %in% c("log", "log.shift", "box.cox", "dual") ||
     zeros < max(5, length(y) * if (plain) 0.02 else 0.1)) {
     return(invisible())
   }
   warn_saekit(c(
-    "The response {.field {response}} is zero in {round(100 * zeros / length(y))}% of the rows.",
+    "The response {.field {response}} has a heap at zero, or at a token for zero, of
+     {round(100 * zeros / length(y))}% of the rows.",
     x = "The {.val {transformation}} transformation cannot make such a heap normal, so the estimates
          may be far off.",
     i = "If zero stands for a missing answer, replace it by {.code NA} and set
          {.code na.rm = TRUE}.",
-    i = "If not, use {.code transformation = \"no\"} for means and totals, or pass the estimates of
-         {.fn direct} to {.fn fh}."
+    i = "If not, model the plain amounts with {.code transformation = \"no\"} for means and totals,
+         or pass the estimates of {.fn direct} to {.fn fh}."
   ), "many_zeros")
+}
+
+is_logarithm <- function(response) {
+  grepl("^(log[0-9p]*|asinh)\\(", response)
 }
 
 # The poverty line ---------------------------------------------------------------------------------
@@ -161,19 +196,35 @@ check_line_slips <- function(line, y, response, indicators) {
            and {.val Mean}."
     ), "undefined_indicator")
   }
-  poor <- y < line
-  # A few zeros do not bring a line in other units within the data.
-  only_zeros <- line > 0 && mean(poor) < 0.05 && !any(y[poor] > 0) && 2 * line < min(y[!poor])
-  if (any(indicators %in% poverty_measures) && (all(poor) || !any(poor) || only_zeros)) {
+  who <- poor_at_odd_line(line, y)
+  if (any(indicators %in% poverty_measures) && !is.null(who)) {
     warn_saekit(c(
-      "At the poverty line of {signif(line, 7)},
-       {if (all(poor)) 'everyone' else if (any(poor)) 'nobody above 0' else 'nobody'} in the survey
-       is poor: {.field {response}} runs from {signif(min(y), 4)} to {signif(max(y), 4)}.",
+      "At the poverty line of {signif(line, 7)}, {who} in the survey is poor: {.field {response}}
+       runs from {signif(min(y), 4)} to {signif(max(y), 4)}, with a median of
+       {signif(stats::median(y), 4)}.",
       i = "Give {.arg threshold} in the response's own currency, period and scale.",
-      i = if (grepl("^log[0-9p]*\\(", response)) {
+      i = if (is_logarithm(response)) {
         "Or leave the logarithm out of the formula, and set {.code transformation = \"log\"}."
       }
     ), "line_outside_data")
   }
   invisible(line)
+}
+
+# Who is poor, if that suggests a line in other units than `y`. A few zeros or stray values do not
+# bring such a line within the data.
+poor_at_odd_line <- function(line, y) {
+  poor <- y < line
+  only_zeros <- line > 0 && mean(poor) < 0.05 && !any(y[poor] > 0) && 2 * line < min(y[!poor])
+  far_below <- line > 0 && mean(poor & y > 0) < 0.01 && mean(poor) < 0.05 &&
+    10 * line < stats::median(y)
+  if (all(poor)) {
+    "everyone"
+  } else if (!any(poor)) {
+    "nobody"
+  } else if (mean(poor) > 0.99) {
+    "almost everyone"
+  } else if (only_zeros || far_below) {
+    "almost nobody"
+  }
 }

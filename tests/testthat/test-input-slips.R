@@ -41,6 +41,23 @@ test_that("heavy tails, heaps, top codes, scales and categories are no refusal c
   expect_silent(slips(fixed = income ~ age + hh_size + assets + urban, weights = "weight"))
 })
 
+test_that("codes that were scaled, and values in another unit, are found in the response", {
+  per_head <- transform(with_code("income", 9999999), income = income / sqrt(hh_size + 0.1))
+  expect_warning(slips(per_head, log(income) ~ assets), "in 15 rows")
+  expect_warning(direct_regions(per_head, var = FALSE), class = "saekit_warning_far_values")
+  expect_warning(slips(with_code("income", 2^31 - 1, 1)), class = "saekit_warning_far_values")
+  withr::local_seed(1)
+  expect_silent(for (k in 1:200) warn_far_values(1 / runif(500), "turnover", "smp_data"))
+})
+
+test_that("zeros are found behind a token, and behind a logarithm in the formula", {
+  found <- function(...) expect_warning(slips(...), "20%", class = "saekit_warning_many_zeros")
+  found(with_code("income", 1, 303), transformation = "log")
+  found(with_code("income", 0, 303), log(income + 1) ~ assets, transformation = "no")
+  expect_silent(slips(fixed = log(income + 1) ~ assets, transformation = "no"))
+  expect_silent(slips(fixed = hh_size ~ assets, transformation = "log"))
+})
+
 test_that("many zeros matter under the logarithm and its relatives, and most under the plain one", {
   zeros <- function(share, ...) slips(with_code("income", 0, share * 1514), ...)
   for (transformation in c("log", "log.shift", "box.cox", "dual")) {
@@ -53,7 +70,7 @@ test_that("many zeros matter under the logarithm and its relatives, and most und
 })
 
 test_that("a binary response is no amount, but a share is", {
-  for (fixed in c(I(income < 6000) ~ assets, I(1 + (income < 6000)) ~ assets)) {
+  for (fixed in c(I(income < 6000) ~ assets, I(1 + 99 * (income < 6000)) ~ assets)) {
     expect_warning(slips(fixed = fixed), class = "saekit_warning_binary_response")
   }
   expect_silent(slips(fixed = pmin(income / 20000, 1) ~ assets, transformation = "arcsin"))
@@ -68,6 +85,8 @@ test_that("a line outside the data matters to the poverty measures alone", {
   outside(threshold = 2.15)
   outside(threshold = 6e6)
   outside(with_code("income", 0, 5), threshold = 2.15)
+  outside(with_code("income", c(0, 120, 300), 6), threshold = 500)
+  outside(with_code("income", 1e5, 3), threshold = 72000)
   expect_silent(direct_regions(threshold = 1500, var = FALSE))
   expect_silent(direct_regions(threshold = 2.15, var = FALSE, indicators = "Mean"))
   expect_silent(check_line_slips(0.5, rep(0:1, c(2, 98)), "works", "Head_Count"))
@@ -77,6 +96,7 @@ test_that("each slip's warning names its cause and its remedy", {
   income <- example_survey$income
   expect_snapshot({
     slips(with_code("income", c(-99, 9999999), 16))
+    slips(with_code("income", 9999999 / 2:4))
     slips(with_code("income", 0, 400), transformation = "log")
     slips(fixed = I(income < 6000) ~ assets, transformation = "arcsin")
     check_line_slips(6000, log(income), "log(income)", "Head_Count")
