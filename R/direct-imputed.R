@@ -56,14 +56,15 @@ map_imputations <- function(imputations, fun) {
 # For each imputation, the order that puts its `labels` in the order of the first's.
 align_imputations <- function(labels, arg) {
   lapply(seq_along(labels), function(m) {
-    odd <- c(setdiff(labels[[1]], labels[[m]]), setdiff(labels[[m]], labels[[1]]))
+    rows <- match_domains(labels[[1]], labels[[m]], "imputation 1", paste("imputation", m))
+    odd <- c(labels[[1]][is.na(rows)], labels[[m]][!seq_along(labels[[m]]) %in% rows])
     if (length(odd) > 0) {
       stop_saekit(c(
         "The imputations in {.arg {arg}} must have the same areas.",
         x = "Only one of imputations 1 and {m} has {list_values(odd)}."
       ), "imputations")
     }
-    match(labels[[1]], labels[[m]])
+    rows
   })
 }
 

@@ -17,7 +17,7 @@ ebp_reportdescriptives <- function(model, direct, pop_data, pop_domains, smp_dat
   survey <- weighted_rows(smp_data, columns, weights, "smp_data")
   regions <- order_domains(census$data[[CV_level]])
   mean_cv <- function(cv, rows) {
-    cv <- cv[match_domains(rows$data[[1]], model$ind$Domain, "the data", "model")]
+    cv <- cv[match_domains(rows$data[[1]], result_domains(model), "the data", "model")]
     region <- match_domains(rows$data[[CV_level]], regions, "the data", "pop_data")
     region <- factor(region, seq_along(regions))
     known <- is.finite(cv)
@@ -27,7 +27,7 @@ ebp_reportdescriptives <- function(model, direct, pop_data, pop_domains, smp_dat
   distinct <- function(rows) lengths(lapply(rows$data[c(CV_level, names(rows$data)[1])], unique))
   population <- area_weights(model, census)
   rates <- model$ind[[if (plain == "Head_Count") name else one_indicator(model, "Head_Count")]]
-  poor <- eval(model$fixed[[2]], survey$data, globalenv()) < threshold
+  poor <- label_codes(evaluate_response(model$fixed, survey$data)) < threshold
   list(
     cv_table = data.frame(
       indicator = paste("CV for Area:", regions),
@@ -77,7 +77,7 @@ ebp_compute_cv <- function(model, calibvar = NULL, boot_type = "calibrate", desi
   survey <- model$framework$survey
   extra <- c(check_string(calibvar, allow_null = TRUE), check_string(designvar, allow_null = TRUE))
   given <- extra_survey_columns(model, unique(extra), smp_data, parent.frame())
-  row <- match(survey$areas, as.character(model$ind$Domain))
+  row <- match(seq_along(survey$areas), result_survey_areas(model))
   # Without weights, each area's sample counts as a simple random one.
   weights <- survey$weights %||%
     pmax(model$domains$population_size[row] / tabulate(survey$area), 1, na.rm = TRUE)[survey$area]

@@ -110,14 +110,14 @@ ebp_report_byrank <- function(model, pop_data = NULL, pop_domains = NULL, pop_we
 weighted_rows <- function(data, columns, weights, arg) {
   check_string(weights, TRUE, arg = if (arg == "pop_data") "pop_weights" else "weights")
   data <- plain_data(data, unique(c(columns, weights)), arg)
-  data <- data[complete_rows(data, TRUE, arg), , drop = FALSE]
+  data <- take_rows(data, complete_rows(data, TRUE, arg))
   values <- if (!is.null(weights)) as.double(check_weights(data[[weights]], weights, arg))
   list(data = data, weights = values %||% rep(1, nrow(data)))
 }
 
 # The weight of `rows` in each area of `model`. Their first column holds the areas.
 area_weights <- function(model, rows) {
-  area <- match_domains(rows$data[[1]], model$ind$Domain, "the data", "model")
+  area <- match_domains(rows$data[[1]], result_domains(model), "the data", "model")
   as.vector(tapply(rows$weights, factor(area, seq_len(nrow(model$ind))), sum))
 }
 
@@ -141,6 +141,8 @@ ebp_test_means <- function(varlist, smp_data, pop_data, weights = NULL, pop_weig
         i = "Give it the same type in both."
       ), "type")
     }
+    source <- describe_source(columns[[1]])
+    columns[[2]] <- respell_categories(columns[[2]], source, name, "pop_data")
     columns <- lapply(columns, domain_labels)
     do.call(rbind, lapply(sort(unique(unlist(columns)), method = "radix"), function(level) {
       test_mean(paste0(name, level), lapply(columns, `==`, level), survey$weights, census$weights)

@@ -56,3 +56,9 @@ test_that("bad imputations are named, and reports are not repeated", {
   expect_error(direct_regions(surveys, B = 2), "imputation 2", class = "saekit_error")
   expect_length(capture_messages(direct_regions(surveys[c(2, 2)], na.rm = TRUE, B = 2)), 1)
 })
+
+test_that("imputations may spell an area in two ways", {
+  shouted <- transform(example_survey, region = toupper(region))[1514:1, ]
+  pooled <- suppressMessages(direct_regions(list(example_survey, shouted), var = FALSE))
+  expect_equal(pooled$ind, direct_regions(var = FALSE)$ind)
+})

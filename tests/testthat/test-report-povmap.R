@@ -90,3 +90,21 @@ test_that("the tables follow the columns that scripts add to a result", {
   edited$ind <- edited$ind[-1, ]
   expect_error(table(edited), "one row for each", class = "saekit_error_argument")
 })
+
+test_that("the tables pair areas and categories as the fit does", {
+  census <- transform(example_census,
+    district = sprintf("%02d", as.integer(district)), sex = toupper(sex)
+  )
+  survey <- transform(example_survey, district = as.integer(district))
+  suppressMessages({
+    fit <- ebp(income ~ assets, census, "district", survey, "district",
+      threshold = 6000, indicators = "Head_Count", MSE = TRUE, B = 2
+    )
+    table <- ebp_compute_cv(fit, B = 20)
+    means <- ebp_test_means("sex", survey, census)
+  })
+  expect_equal(table$Direct_Head_Count, c(tapply(survey$income < 6000, survey$district, mean)),
+    ignore_attr = TRUE
+  )
+  expect_equal(means, ebp_test_means("sex", survey, example_census))
+})
