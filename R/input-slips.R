@@ -174,8 +174,8 @@ warn_many_zeros <- function(y, response, settings) {
          may be far off.",
     i = "If zero stands for a missing answer, replace it by {.code NA} and set
          {.code na.rm = TRUE}.",
-    i = "If not, model the plain amounts with {.code transformation = \"no\"} for means and totals,
-         or pass the estimates of {.fn direct} to {.fn fh}."
+    i = "If not, model the plain amounts with {.code transformation = \"no\"} for means and
+         totals, or pass the estimates of {.fn direct} to {.fn fh}."
   ), "many_zeros")
 }
 
