@@ -5,6 +5,7 @@ read_aggregates <- function(pop_area_size, pop_mean, pop_cov, survey) {
   sizes <- area_sizes(pop_area_size)
   labels <- names(sizes)
   report_near_duplicates(labels, NULL, "pop_area_size")
+  check_area_rows(pop_mean, labels, names(survey$encoding$sources))
   pop_mean <- by_area(rows_as_list(pop_mean), labels, "pop_mean")
   pop_mean <- Map(area_means, pop_mean, labels)
   loadings <- column_loadings(survey$encoding, unique(unlist(lapply(pop_mean, names))))
@@ -68,6 +69,35 @@ area_sizes <- function(pop_area_size) {
     )
   }
   sizes
+}
+
+# Sorting leaves a table its old row numbers, which can pass for the areas' codes. A column that
+# lists the areas, and is none of the `covariates`, shows whether they are.
+check_area_rows <- function(x, labels, covariates) {
+  if (!has_numbered_rows(x)) {
+    return(invisible())
+  }
+  for (column in setdiff(colnames(x), covariates)) {
+    values <- if (is.data.frame(x)) x[[column]] else x[, column]
+    keys <- if (is.atomic(values) && NCOL(values) == 1) label_key(domain_labels(values))
+    if (setequal(keys, label_key(labels)) && !identical(keys, label_key(rownames(x)))) {
+      stop_saekit(c(
+        "The row names of {.arg pop_mean} look like row numbers, as its column {.val {column}} gives
+         the rows other areas.",
+        i = "Remove that column if it is wrong. Otherwise name the rows by it:
+             {.code {naming_rows(written_name('pop_mean'), column)}}."
+      ), "aggregates")
+    }
+  }
+}
+
+has_numbered_rows <- function(x) {
+  named <- if (is.data.frame(x)) .row_names_info(x) > 0 else is.matrix(x) && !is.null(rownames(x))
+  named && all(grepl("^[0-9]+$", rownames(x)))
+}
+
+naming_rows <- function(table, column) {
+  deparse1(bquote(rownames(.(table)) <- .(table)[, .(column)]))
 }
 
 # A matrix or data frame with a named row for each area.

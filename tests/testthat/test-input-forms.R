@@ -189,6 +189,7 @@ for (name in names(forms)) {
     form <- forms[[name]]
     for (package in form$packages) skip_if_not_installed(package)
     applies <- Filter(function(one) all(form$needs %in% one$has), usable)
+    expect_gt(length(applies), 0)
     changed <- lapply(inputs[unique(vapply(applies, level_of, ""))], form$change)
     outcomes <- vapply(names(applies), function(kind) {
       input <- changed[[level_of(applies[[kind]])]]

@@ -95,3 +95,21 @@ test_that("a survey area without aggregates still informs the fit", {
   renamed <- lapply(aggregates, function(x) stats::setNames(x, seq_along(x)))
   expect_error(quick_kde(census = renamed), class = "saekit_error")
 })
+
+test_that("row numbers left by sorting the means are not taken for the areas' codes", {
+  numbered <- function(data) transform(data, district = district_number(district))
+  given <- census_aggregates(~assets, numbered(example_census), "district")
+  call <- quote(kde_ebp(income ~ assets,
+    pop_area_size = given$pop_area_size, pop_mean = means, smp_data = numbered(example_survey),
+    smp_domains = "district", transformation = "no"
+  ))
+  means <- given$pop_mean
+  expected <- eval(call)$ind
+  rotated <- c(2:60, 1)
+  table <- data.frame(code = rotated, assets = unname(unlist(means))[rotated])[order(rotated), ]
+  for (means in list(table, as.matrix(table))) {
+    error <- expect_error(eval(call), "row numbers", class = "saekit_error_aggregates")
+    eval(suggested_code(error))
+    expect_identical(eval(call)$ind, expected)
+  }
+})
