@@ -69,3 +69,15 @@ test_that("the remedy for numbers as labels can be pasted", {
   )
   expect_identical(eval(suggested_code(warning)), c(500, 900, 80))
 })
+
+test_that("SPSS's own missing values are missing", {
+  skip_if_not_installed("haven")
+  x <- haven::labelled_spss(c(5, -1, 96, 97, 99, 100), na_values = -1, na_range = c(97, 99))
+  expect_identical(plain_column(x, "x", "data"), c(5, NA, 96, NA, NA, 100))
+})
+
+test_that("the codes behind labels that are numbers match no domain", {
+  skip_if_not_installed("haven")
+  encoded <- haven::labelled(1:3, c("2" = 1L, "30" = 2L, "40" = 3L))
+  expect_identical(match_domains(encoded, c(2, 3, 40), "a", "b"), c(1L, NA, 3L))
+})
