@@ -152,7 +152,8 @@ report_near_duplicates <- function(labels, column, arg, outcome = "They are kept
       paste(
         if (is.null(column)) "{.arg {arg}} has names" else
           "Column {.val {column}} of {.arg {arg}} has values",
-        "that differ only in letter case, leading zeros or punctuation: {list_values(alike)}."
+        "that differ only in letter case, leading zeros, punctuation or typography:
+         {list_values(alike)}."
       ),
       i = "{outcome} If they mean the same, spell them alike."
     ), "near_duplicates", column = column)

@@ -46,3 +46,18 @@ test_that("rates stop at their bounds, and still meet the benchmark", {
   }
   expect_error(benchmark(rates, 17, share), "unit", class = "saekit_error_benchmark")
 })
+
+test_that("shares may be named by labelled areas' codes, and the estimates may have been sorted", {
+  skip_if_not_installed("haven")
+  areas <- example_districts
+  areas$district <- haven::labelled(1:60, setNames(1:60, areas$district))
+  fit <- fit_fh(combined_data = areas)
+  share <- setNames(proportions(areas$households), 1:60)
+  adjusted <- function(fit, share) suppressMessages(benchmark(fit, 1e4, share, "MSE_adj"))$FH_Bench
+  expected <- adjusted(fit, unname(share))
+  expect_equal(adjusted(fit, rev(share)), expected)
+  sorted <- fit
+  sorted$ind <- fit$ind[60:1, ]
+  expect_equal(adjusted(sorted, share), rev(expected))
+  expect_equal(compare(sorted), compare(fit))
+})
