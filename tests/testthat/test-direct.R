@@ -337,3 +337,17 @@ test_that("messages name their cause", {
     run(alone, clusters = "cluster", design = "region", single_cluster = "error")
   })
 })
+
+test_that("the naive bootstrap gives a total (n - 1) / n of its variance in each stratum", {
+  units <- data.frame(y = (1:12)^2 %% 17, weight = 2:4, stratum = rep(1:4, each = 3), all = 1)
+  fit <- direct("y", units, "all", "weight", "stratum", var = TRUE, B = 20000, indicators = "Total")
+  exact <- sum(2 * with(units, tapply(weight * y, stratum, var)))
+  expect_lt(abs(fit$MSE$Total / exact - 1), 0.04)
+})
+
+test_that("a mean's interval takes Student's t, on the log scale", {
+  fit <- direct_regions(design = "stratum", clusters = "cluster", B = 50, level = 0.9)
+  margin <- qt(0.95, fit$domains$clusters - 1) * sqrt(fit$MSE$Mean) / fit$ind$Mean
+  expect_equal(fit$CI$lower$Mean, fit$ind$Mean * exp(-margin))
+  expect_equal(fit$CI$upper$Mean, fit$ind$Mean * exp(margin))
+})

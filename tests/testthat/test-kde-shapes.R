@@ -27,6 +27,14 @@ density_ratios <- function(world, ..., weights = NULL) {
   shaped_fit(world, ..., weights = weights)$ind$Mean / exact$ind$Mean
 }
 
+shaped_census <- function(world, survey) {
+  c(do.call(read_aggregates, c(world$aggregates, list(survey = survey))), list(logs = NULL))
+}
+
+shape_logs <- function(world, stored, survey = stored$survey) {
+  core_kde_logs(survey, shaped_census(world, survey), stored$options, stored$fit$predictive)
+}
+
 heaped <- function(n) ifelse(stats::runif(n) < 0.09, 0, stats::rnorm(n, 2.7, 0.6))
 either <- function(n) 5 * stats::rbeta(n, 1.2, 4) * rep(c(-1, 1), each = n / 2)
 
@@ -48,11 +56,11 @@ test_that("intervals cover when x'beta is skewed, under every method and census"
 
 test_that("the shape of x'beta is inferred as a plain one-way model infers it", {
   world <- shaped_world(either, sampled = c(0, 9, 18))
-  fit <- shaped_fit(world)
-  survey <- fit$framework$survey
-  census <- with(world$aggregates, read_aggregates(pop_area_size, pop_mean, pop_cov, survey))
-  model <- fit$framework$fit$predictive
-  core <- core_kde_logs(survey, c(census, list(logs = NULL)), fit$framework$options, model)
+  stored <- shaped_fit(world)$framework
+  survey <- stored$survey
+  census <- shaped_census(world, survey)
+  model <- stored$fit$predictive
+  core <- shape_logs(world, stored)
 
   centre <- drop(model$beta %*% census$means)
   s <- abs(model$beta[2]) * sqrt(census$covariances[4, ])
@@ -113,4 +121,36 @@ test_that("a density that a few units throw off is reported", {
   world$survey <- world$survey[-rare[-1], ]
   expect_snapshot(ratios <- density_ratios(world))
   expect_gt(ratios[7], 2)
+})
+
+test_that("areas with one sampled unit do not shape the pooled density", {
+  world <- shaped_world(heaped, sampled = c(1, 1, 30))
+  stored <- shaped_fit(world)$framework
+  without <- prepare_survey(y ~ x, world$survey[world$survey$area %% 3 == 0, ], "area")
+  expect_equal(shape_logs(world, stored)$density, shape_logs(world, stored, without)$density)
+})
+
+test_that("an area whose aggregates contradict its sample does not spoil the others' errors", {
+  world <- shaped_world(function(n) stats::rnorm(n, 0, 0.9), sampled = c(1, 30, 30))
+  clean <- shaped_fit(world, MSE = TRUE, B = 50)$MSE$Mean
+  for (area in 1:2) world$aggregates$pop_cov[[area]][] <- 1e-6
+  spoilt <- shaped_fit(world, MSE = TRUE, B = 50)$MSE$Mean
+  expect_lt(stats::median(spoilt / clean), 1.1)
+})
+
+test_that("a replicate's true mean has the moments of a mean of lognormal units", {
+  world <- shaped_world(stats::rnorm, sampled = c(0, 4), size = 5)
+  stored <- suppressWarnings(shaped_fit(world, "rows", method = "bc"))$framework
+  model <- replace(stored$fit$predictive, "area_variance", 0.04)
+  rows <- open_census(world$rows$pop_data, "area", stored$survey)
+  census <- read_census_moments(rows, cbind(2 * model$beta, model$beta))
+  plan <- new_bootstrap_plan(5000, 1)
+  truths <- core_kde_truths(stored$survey, census, model, plan, 1:5000, new_runner(1))
+
+  units <- exp(model$beta[1] + model$beta[2] * matrix(world$rows$pop_data$x, 5))
+  mean <- colMeans(units) * exp((model$area_variance + model$unit_variance) / 2)
+  noise <- colSums(units^2) / colSums(units)^2 * expm1(model$unit_variance)
+  square <- mean^2 * exp(model$area_variance) * (1 + noise)
+  expect_lt(max(abs(rowMeans(truths) / mean - 1)), 0.03)
+  expect_lt(abs(mean((rowMeans(truths^2) - rowMeans(truths)^2) / (square - mean^2)) - 1), 0.03)
 })

@@ -10,11 +10,11 @@ namespace saekit {
 namespace {
 
 constexpr std::size_t kBins = 1024;
-// Beyond this root mean square, an area's scores show a survey that disagrees with the census, and
-// no shape.
-constexpr double kWidestScores = 3;
+// By Chebyshev's inequality, at most a ninth of an area lies beyond this score. A sample that lies
+// mostly there shows a survey that disagrees with the census, and no shape.
+constexpr double kWidestScore = 3;
 
-// One area's sampled units. It is empty if x'beta is constant in the census.
+// One area's sampled units. It is empty if they show no shape.
 struct Scores {
   std::vector<double> z;
   std::vector<double> weights;
@@ -31,8 +31,12 @@ Scores standard_scores(const AreaSamples& survey, int d, Values eta, double mean
     scores.weights.push_back(survey.weights[i]);
     squares += survey.weights[i] * scores.z.back() * scores.z.back();
   }
+  const auto far = static_cast<std::size_t>(std::count_if(
+      scores.z.begin(), scores.z.end(), [](double z) { return std::abs(z) > kWidestScore; }));
+  if (far > 1 && 2 * far > scores.z.size()) return {};
+  // Nor may a stray unit or two stretch the pool without limit.
   const double width = std::sqrt(squares / static_cast<double>(scores.z.size()));
-  for (double& z : scores.z) z /= std::max(width / kWidestScores, 1.0);
+  for (double& z : scores.z) z /= std::max(width / kWidestScore, 1.0);
   return scores;
 }
 
