@@ -21,7 +21,8 @@ warn_area_codes <- function(data, fixed, precision_columns, labels) {
 # Estimates and averages are seldom whole numbers. Among them, even one short code is no accident,
 # if it lies beyond the others by more than their range.
 find_area_codes <- function(x) {
-  coded <- x %in% unlist(refusal_codes)
+  coded <- x == trunc(x) | abs(x) > 99
+  coded[coded] <- x[coded] %in% unlist(refusal_codes)
   rest <- x[!coded]
   if (!any(coded) || length(rest) < 2) {
     return(NULL)

@@ -70,17 +70,11 @@ report_area_fit <- function(areas, fit, estimator, remedy = "hb") {
     ), "convergence")
   }
   bounds <- estimator$interval
-  if (fit$area_variance == 0 || is_near_zero(areas, fit, estimator)) {
-    warn_saekit(c(
-      "The variance of the area effects is estimated {if (fit$area_variance == 0) 'as' else 'near'}
-       0.",
-      i = "Areas then differ only through their covariates, and the MSE and the intervals may be far
-           too small.",
-      i = if (estimator$family %in% c("plain", "spatial") && estimator$method != remedy) {
-        "For independent areas, {.code method = \"{remedy}\"} allows for a larger one."
-      }
-    ), "zero_variance")
-  } else if (estimator$family == "plain" && fit$area_variance %in% bounds && diff(bounds) > 0) {
+  near_zero <- fit$area_variance == 0 || is_near_zero(areas, fit, estimator)
+  offered <- estimator$family %in% c("plain", "spatial") && estimator$method != remedy
+  warn_area_variance(areas, fit$area_variance, near_zero, if (offered) remedy)
+  at_bound <- fit$area_variance %in% bounds[bounds > 0] && diff(bounds) > 0
+  if (estimator$family == "plain" && at_bound) {
     warn_saekit(c(
       "The variance of the area effects, {signif(fit$area_variance, 4)}, is at an end of
        {.arg interval}.",

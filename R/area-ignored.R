@@ -24,11 +24,27 @@ warn_no_effect <- function(...) {
 # emdi's step() passes over the settings of a fit too.
 warn_step_extras <- function(given, method) {
   if (length(given) > 0) {
-    hint <- suggest_name(given[[1]], names(formals(method)))
+    hint <- suggest_name(given[[1]], setdiff(names(formals(method)), "..."))
     warn_saekit(c(
       "{.fn step} does not use {.arg {replace(given, given == '', '<unnamed>')}}.",
       i = if (!is.null(hint)) "Did you mean {.arg {hint}}?",
       i = "The chosen model has the settings of the fit, which {.fn update} can change."
+    ), "ignored_argument")
+  }
+}
+
+# A search in one direction has no use for the other half of its scope.
+warn_idle_scope <- function(scope, direction) {
+  offered <- scope$labels[!scope$start]
+  if (direction == "backward" && length(offered) > 0) {
+    warn_saekit(c(
+      "A backward search never adds {list_values(offered)} of {.arg scope}.",
+      i = "Use {.code direction = \"both\"}."
+    ), "ignored_argument")
+  } else if (direction == "forward" && length(offered) == 0) {
+    warn_saekit(c(
+      "A forward search has no term to add.",
+      i = "Offer some as {.arg scope}, or use {.code direction = \"backward\"}."
     ), "ignored_argument")
   }
 }

@@ -26,7 +26,23 @@ check_forest_arguments <- function(tuning) {
     ), "argument")
   }
   check_count(tuning[["num.trees"]], max = max_replicates, allow_null = TRUE, arg = "num.trees")
-  tuning
+  without_idle_tuning(tuning)
+}
+
+without_idle_tuning <- function(tuning) {
+  rules <- c(num.random.splits = "extratrees", alpha = "maxstat", minprop = "maxstat")
+  idle <- rules[!rules %in% tuning[["splitrule"]]]
+  needs <- stats::setNames(sprintf("splitrule = \"%s\"", idle), names(idle))
+  if (is.null(tuning[["regularization.factor"]])) {
+    needs["regularization.usedepth"] <- "regularization.factor"
+  }
+  for (arg in intersect(names(tuning), names(needs))) {
+    warn_saekit(c(
+      "{.arg {arg}} has no effect without {.code {needs[[arg]]}}.",
+      i = "Leave it out, or change the other arguments."
+    ), "ignored_argument")
+  }
+  tuning[!names(tuning) %in% names(needs)]
 }
 
 round_to_grid <- function(x, bits) {

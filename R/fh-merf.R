@@ -94,7 +94,7 @@ fh_merf <- function(fixed, vardir, combined_data, domains = NULL, ..., transform
   design <- new_forest_design(areas$covariates, areas$y, areas$psi, tuning, settings$seed)
 
   fit <- fit_merf(areas, design, settings, cpus)
-  report_merf_fit(fit, settings)
+  report_merf_fit(areas, fit, settings)
   fit$variance_corrected <- corrected_area_variance(areas, design, fit, settings$seed, cpus)
   estimate <- merf_estimates(fit, scale)
   errors <- if (MSE) bootstrap_merf(areas, design, fit, scale, settings, cpus)
@@ -118,7 +118,7 @@ merf_estimates <- function(fit, scale) {
   back_transform(scale$transformation, fit$prediction, variance)
 }
 
-report_merf_fit <- function(fit, settings) {
+report_merf_fit <- function(areas, fit, settings) {
   if (!fit$convergence$converged) {
     warn_saekit(c(
       "The area variance had not settled after {settings$maxit} iteration{?s}.",
@@ -126,12 +126,7 @@ report_merf_fit <- function(fit, settings) {
            {.arg num.trees} if it jumps about."
     ), "convergence")
   }
-  if (fit$area_variance == 0) {
-    warn_saekit(c(
-      "The variance of the area effects is estimated as 0.",
-      i = "The estimates are then the forest's alone, and the MSE may be too small."
-    ), "zero_variance")
-  }
+  warn_area_variance(areas, fit$area_variance, fit$area_variance == 0, remedy = NULL)
 }
 
 new_forest_model <- function(areas, design, fit) {

@@ -66,6 +66,12 @@
 #' Prediction intervals are symmetric on the model's scale and transformed back, so they are skewed
 #' and stay in the transformation's range. They are then cut at `bounds`.
 #'
+#' @section Slips in the data:
+#' A warning names codes for a missing figure, such as 9999999 or -9, and sampling variances that
+#' cannot belong to the direct estimates: those that are over four times their scatter, or on
+#' average under a thousandth of the area variance. The usual causes are standard errors given as
+#' variances, and a left side of `fixed` in another unit than `vardir`.
+#'
 #' @section Areas whose direct estimate cannot be used:
 #' A variance of 0 usually means one cluster, or a sample in which nobody is poor, and not an exact
 #' estimate. An area whose variance is 0 or missing, or whose estimate has no finite log or logit,
@@ -111,7 +117,7 @@
 #'   AICc, AICb1, AICb2, KICc, KICb1 and KICb2. These are computed for independent areas and a
 #'   likelihood method, if the second number is above 1.
 #' @param seed Whole number for the bootstraps, or `NULL` for a fresh one. R's own random numbers
-#'   are not touched.
+#'   are not touched. It has no effect without a bootstrap.
 #' @param level Number: the coverage of the prediction intervals.
 #' @param cpus Whole number: threads for bootstraps and jackknives. Results do not depend on it.
 #' @param bounds Two numbers: the lowest and highest value that the indicator can take, as in

@@ -39,7 +39,7 @@ search_survey <- function(object, scope, smp_data, options, env) {
   survey
 }
 
-# A result's formula has no environment, so the constants and functions in it are looked up anew.
+# An older result lacks the constants and functions of its formula, which are then looked up anew.
 check_same_terms <- function(survey, scope) {
   if (all(vapply(survey$encoding$variables, function(one) is.symbol(one$call), logical(1)))) {
     return(invisible())

@@ -60,6 +60,8 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
   census <- pop_data %||% data_from_call(object, "pop_data", caller)
 
   scope <- candidate_terms(object$fixed, scope, caller)
+  scope$env <- with_captured(object$framework[["captured"]], scope$env)
+  warn_idle_scope(scope, direction)
   check_same_terms(object$framework$survey, scope)
   survey <- search_survey(object, scope, smp_data, options, caller)
   if (length(settings) > 1) {
@@ -80,6 +82,7 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
   fit <- fit_unit_model(chosen, settings[[best]])
   result <- predict_census("ebp", chosen, fit, census, options, call)
   if (is.null(pop_data)) check_same_census(object, result, options$na.rm)
+  result$framework$captured <- captured_by(fixed, scope$env, names(survey$data))
   result[names(tables)] <- tables
   result
 }

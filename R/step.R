@@ -61,6 +61,7 @@ step.saekit_fh <- function(object, scope = NULL, criteria = "AIC", direction = "
   scope <- candidate_terms(object$fixed, scope, parent.frame())
   scope$env <- with_captured(object$settings[["captured"]], scope$env)
   check_step_criterion(object, criteria)
+  warn_idle_scope(scope, direction)
   estimator <- object$settings$estimator
   plan <- c(object$settings$plan, cpus = check_cpus(getOption("saekit.cpus", 2)))
   areas_for <- function(fixed) {

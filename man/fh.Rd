@@ -88,7 +88,7 @@ AICc, AICb1, AICb2, KICc, KICb1 and KICb2. These are computed for independent ar
 likelihood method, if the second number is above 1.}
 
 \item{seed}{Whole number for the bootstraps, or \code{NULL} for a fresh one. R's own random numbers
-are not touched.}
+are not touched. It has no effect without a bootstrap.}
 
 \item{level}{Number: the coverage of the prediction intervals.}
 
@@ -185,6 +185,14 @@ on the log scale. In an unsampled area they allow for the whole area variance.
 
 Prediction intervals are symmetric on the model's scale and transformed back, so they are skewed
 and stay in the transformation's range. They are then cut at \code{bounds}.
+}
+
+\section{Slips in the data}{
+
+A warning names codes for a missing figure, such as 9999999 or -9, and sampling variances that
+cannot belong to the direct estimates: those that are over four times their scatter, or on
+average under a thousandth of the area variance. The usual causes are standard errors given as
+variances, and a left side of \code{fixed} in another unit than \code{vardir}.
 }
 
 \section{Areas whose direct estimate cannot be used}{

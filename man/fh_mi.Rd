@@ -58,7 +58,7 @@ correction. As in \code{\link[=fh]{fh()}}, an angle outside the arcsine's range 
 \item{B}{An integer: the number of bootstrap replicates.}
 
 \item{seed}{Whole number for the bootstraps, or \code{NULL} for a fresh one. R's own random numbers
-are not touched.}
+are not touched. It has no effect without a bootstrap.}
 
 \item{pooling}{A string: \code{"mi"}, \code{"fh_rr"} or \code{"direct_rr"}. See Details.}
 

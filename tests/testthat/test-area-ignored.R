@@ -1,7 +1,7 @@
 ignored <- function(expr) {
   said <- character()
   withCallingHandlers(expr, saekit_warning_ignored_argument = function(warning) {
-    said <<- c(said, sub("^`(\\w+).*", "\\1", conditionMessage(warning)))
+    said <<- c(said, sub("^`([[:alnum:]_.]+).*", "\\1", conditionMessage(warning)))
     invokeRestart("muffleWarning")
   })
   said
@@ -34,9 +34,10 @@ test_that("the relatives of fh() name theirs", {
   ))
   expect_identical(imputed, c("backtransformation", "eff_smpsize", "mse_type", "B", "level"))
   forest <- ignored(fh_merf(direct_mean ~ urban, "var_mean", areas,
-    num.trees = 60, tol = 0.05, eff_smpsize = "n", B = 9, boot_variance = "corrected"
+    num.trees = 60, tol = 0.05, eff_smpsize = "n", B = 9, boot_variance = "corrected",
+    num.random.splits = 3, alpha = 0.1
   ))
-  expect_identical(forest, c("eff_smpsize", "B", "boot_variance"))
+  expect_identical(forest, c("num.random.splits", "alpha", "eff_smpsize", "B", "boot_variance"))
   beta <- ignored(fh_beta(direct_gini ~ urban, "var_gini", areas,
     type = "gini", samples = 1000, MSE = FALSE, level = 0.9
   ))

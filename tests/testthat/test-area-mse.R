@@ -72,6 +72,44 @@ test_that("the spatial bootstrap resamples residuals whitened as by an eigendeco
   expect_equal(pools$errors, whitened(diag(data$psi)), tolerance = 1e-6)
 })
 
+test_that("with a known area variance, the bootstrap gives the MSE of the BLUP", {
+  withr::local_seed(1)
+  data <- simulate_areas(30, unsampled = 5)
+  x <- cbind(1, data$x)
+  gamma <- ifelse(is.na(data$y), 0, 1 / (1 + data$psi))
+  expected <- 1 - gamma + (1 - gamma)^2 * diag(x %*% solve(crossprod(x, gamma * x), t(x)))
+  fit <- fh(y ~ x, "psi", data, interval = c(1, 1), MSE = TRUE, mse_type = "boot", B = 4000)
+  # The Monte Carlo error of this mean is 0.4%.
+  expect_lt(abs(mean(fit$MSE$FH / expected) - 1), 0.015)
+})
+
+test_that("the corrected spatial bootstrap agrees with a plain one", {
+  withr::local_seed(4)
+  data <- simulate_areas(12, sd = 1.5)
+  ring <- attr(data, "ring")
+  areas <- prepare_areas(y ~ x, "psi", data)
+  estimator <- area_estimator(links = area_links(ring, areas))
+  # The BLUP's weights on the direct estimates, and its MSE, g1 + g2.
+  blup <- function(fit) {
+    spread <- sqrt(fit$area_variance) * solve(diag(12) - fit$correlation * ring)
+    precision <- solve(tcrossprod(spread) + diag(data$psi))
+    weighted <- precision %*% areas$x
+    projection <- precision - weighted %*% solve(crossprod(areas$x, weighted), t(weighted))
+    weights <- diag(12) - data$psi * projection
+    list(spread = spread, weights = weights, mse = data$psi * diag(weights))
+  }
+  known <- blup(fit_area_model(areas, estimator))
+  terms <- replicate(600, {
+    areas$y <- c(known$spread %*% rnorm(12)) + rnorm(12, sd = sqrt(data$psi))
+    refit <- fit_area_model(areas, estimator)
+    mean(2 * known$mse - blup(refit)$mse + (refit$prediction - known$weights %*% areas$y)^2)
+  })
+  fit <- fh(y ~ x, "psi", data,
+    correlation = "spatial", corMatrix = ring, MSE = TRUE, mse_type = "spatialparbootbc", B = 600
+  )
+  expect_lt(abs(mean(fit$MSE$FH) - mean(terms)), 3 * sd(terms) * sqrt(2 / 600))
+})
+
 test_that("under ML, an unsampled area's MSE makes up for the variance's downward bias", {
   withr::local_seed(1)
   data <- data.frame(y = c(rnorm(20, sd = 3), NA), psi = 1)

@@ -84,7 +84,7 @@ test_that("under every transformation, the posterior is that of a plain grid", {
 test_that("with equal sampling variances, the shrinkage has its closed form", {
   # The weight of the regression, psi / (A + psi), is then a gamma variable cut at 1.
   for (count in c(6, 40, 20000)) {
-    for (spread in c(0.5, 1, 30)) {
+    for (spread in c(0.6, 1, 30)) {
       data <- data.frame(y = spread * qnorm(ppoints(count)), psi = 1)
       shape <- (count - 3) / 2
       rate <- sum(data$y^2) / 2

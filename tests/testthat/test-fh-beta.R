@@ -40,6 +40,13 @@ for (type in c("gini", "rate")) {
   })
 }
 
+test_that("where the sample outweighs the model, a rate has its binomial variance", {
+  areas <- data.frame(y = plogis(seq(-2, 2, length.out = 30)), m = 1000, variance = 1)
+  fit <- fh_beta(y ~ 1, "variance", areas, eff_smpsize = "m", burnin = 120)
+  # The model takes off about 0.5%, and the Monte Carlo error is 0.4%.
+  expect_lt(abs(mean(fit$MSE$FH * areas$m / (areas$y * (1 - areas$y))) - 1), 0.02)
+})
+
 test_that("chain summaries match R's, and diagnostics match known chains", {
   withr::local_seed(1)
   n <- 5000

@@ -50,6 +50,21 @@ test_that("with the same forests, the fit equals the printed algorithm", {
   )
 })
 
+test_that("the corrected variance takes off the variance of forests grown on fresh residuals", {
+  model <- small_fit$model
+  design <- model$forest$design
+  rows <- design$rows
+  spread <- sqrt(model$variance + small$psi[rows])
+  scores <- c(scale((small$y[rows] - model$fitted[rows]) / spread)) * sqrt(60 / 59)
+  forests <- sapply(1:10, function(draw) {
+    residuals <- spread * resample_scores(scores, 60, 123, "forest error", draw)
+    response <- model$fitted[rows] + (1 - model$gamma$Gamma[rows]) * residuals
+    out_of_bag(design, grow_forest(design, response, 1))
+  })
+  noise <- sum((forests - rowMeans(forests))^2) / (60 * 9)
+  expect_equal((model$variance - model$variance_corrected) / noise, 1, tolerance = 1e-6)
+})
+
 test_that("the fit agrees with plain R on ranger, up to the forest's randomness", {
   sample <- large[1:200, ]
   last <- NULL

@@ -59,6 +59,28 @@ test_that("where emdi's variance differs, ours has the higher likelihood", {
   }
 })
 
+test_that("each method's variance maximises its likelihood, as the papers write it", {
+  withr::local_seed(3)
+  data <- simulate_areas(9, sd = 2)
+  x <- cbind(1, data$x)
+  for (method in likelihood_methods) {
+    objective <- function(variance) {
+      total <- variance + data$psi
+      residuals <- lm.wfit(x, data$y, 1 / total)$residuals
+      restriction <- if (grepl("re|rl", method)) log(det(crossprod(x, x / total))) else 0
+      adjustment <- switch(sub("am[rp]l", "a", method),
+        a = log(variance),
+        a_yl = log(atan(sum(variance / total))) / 9,
+        0
+      )
+      adjustment - (sum(log(total) + residuals^2 / total) + restriction) / 2
+    }
+    expected <- optimize(objective, c(0, 50), maximum = TRUE, tol = 1e-10)$maximum
+    fit <- fit_area_model(prepare_areas(y ~ x, "psi", data), area_estimator(method))
+    expect_equal(fit$area_variance / expected, 1, tolerance = 1e-6, label = method)
+  }
+})
+
 test_that("the highest peak is found when sampling variances differ by orders of magnitude", {
   withr::local_seed(1)
   for (run in 1:25) {
@@ -115,7 +137,7 @@ test_that("a likelihood over many areas does not underflow", {
 })
 
 test_that("a variance at zero or at a bound is reported", {
-  data <- data.frame(y = sin(1:30) / 10, psi = 1)
+  data <- data.frame(y = sin(1:30), psi = 1)
   expect_warning(fit <- fh(y ~ 1, "psi", data, MSE = TRUE), class = "saekit_warning_zero_variance")
   expect_equal(fit$ind$FH, rep(mean(data$y), 30))
   expect_gt(fh(y ~ 1, "psi", data, method = "amrl")$model$variance, 0)

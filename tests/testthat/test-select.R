@@ -109,7 +109,8 @@ test_that("the search takes the steps that refitting every candidate would", {
 test_that("direction, bounds and the number of steps are respected", {
   moves <- function(...) quiet_step(fit_on(y ~ x + noise), ...)$step_path$Step[-1]
   expect_identical(moves(), "- noise")
-  expect_identical(moves(~ . + z, direction = "backward"), "- noise")
+  expect_warning(backward <- moves(~ . + z, direction = "backward"), "never adds")
+  expect_identical(backward, "- noise")
   expect_identical(moves(~ . + z, direction = "forward"), "+ z")
   expect_identical(moves(list(lower = ~noise)), character())
   expect_length(moves(~ . + z, steps = 1), 1)
