@@ -10,6 +10,7 @@ default_indicators <- function() {
 
 # The names of the built-in indicators to compute.
 check_indicators <- function(indicators) {
+  force_quoted(indicators, "indicators")
   if (is.null(indicators)) {
     return(default_indicators())
   }
@@ -18,8 +19,10 @@ check_indicators <- function(indicators) {
   }
   unknown <- indicators[is.na(core_indicator_ranges(indicators))]
   if (length(unknown) > 0) {
+    hint <- suggest_name(unknown[1], c(default_indicators(), "Poverty_Severity", "Total"))
     stop_saekit(c(
       "{.arg indicators} has {?an/} unknown name{?s}: {.val {unknown}}.",
+      i = if (!is.null(hint)) "Did you mean {.val {hint}}?",
       i = "Choose from {.val {c(default_indicators(), 'Poverty_Severity', 'Total')}}, or any
            percentile between 0 and 100 as in {.val Quantile_2.5}."
     ), "argument")

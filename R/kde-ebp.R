@@ -199,6 +199,7 @@ kde_result <- function(estimate, errors, survey, census, fit, refits, options, c
   cells <- data.frame(
     sampled = sample_size > 0, sample_size, size = census$sizes, weight = census$sizes
   )
+  cells$code <- census$codes
   pass <- list(
     domain = census$domain, cells = cells, rows = sum(census$sizes),
     covariates = census[["covariates"]]

@@ -1,13 +1,22 @@
 # The figures that benchmarked estimates must meet. For each indicator they are an `estimate` for
 # each region and, if they come from the survey, a regions x replicates matrix of `replicates`.
 
+# index_domains() of the cells' regions, and a `column` of each region once. Any names of `labels`
+# are the codes behind them.
+index_regions <- function(labels) {
+  found <- index_domains(plain_column(unname(labels), "benchmark_level", "pop_data"))
+  regions <- seq_along(found$labels)
+  codes <- names(labels)[match(regions, found$index)]
+  c(found, list(column = structure(new_factor(regions, found$labels), codes = codes)))
+}
+
 given_targets <- function(regions, options) {
   benchmark <- options$benchmark
   row <- 1
   if (is.data.frame(benchmark)) {
     given <- benchmark[[options$benchmark_level]]
     row <- match_domains(regions, given, "pop_data", "benchmark")
-    unmatched <- c(regions[is.na(row)], domain_labels(given)[!seq_along(given) %in% row])
+    unmatched <- c(levels(regions)[is.na(row)], domain_labels(given)[!seq_along(given) %in% row])
     if (length(unmatched) > 0) {
       stop_saekit(c(
         "{.arg benchmark} must have one row for each region of the census.",

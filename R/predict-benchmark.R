@@ -69,7 +69,7 @@ benchmark_sink <- function(options) {
   }
 }
 
-# The region of each of a batch's cells.
+# The region of each of a batch's cells, named by its code if the column has value labels.
 #' @export
 feed_sink.saekit_benchmark_sink <- function(sink, batch, job) {
   column <- sink$columns
@@ -85,19 +85,19 @@ feed_sink.saekit_benchmark_sink <- function(sink, batch, job) {
       x = "{.field {column}} varies within {list_values(batch$cells[split])}."
     ), "benchmark")
   }
-  regions$labels[own]
+  stats::setNames(regions$labels[own], regions$codes[own])
 }
 
 #' @export
 close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
   options <- run$options
   cells <- run$pass$cells
-  regions <- index_domains(unlist(parts)[run$pass$order])
+  regions <- index_regions(unlist(unname(parts))[run$pass$order])
   share <- cells$weight / rowsum(cells$weight, regions$index)[regions$index]
   targets <- if (is.character(options$benchmark)) {
-    survey_targets(regions$labels, run$pass, run$survey, run$job, options)
+    survey_targets(regions$column, run$pass, run$survey, run$job, options)
   } else {
-    given_targets(regions$labels, options)
+    given_targets(regions$column, options)
   }
   for (name in benchmarked_names(options)) {
     weight <- if (name == "Total") rep(1, nrow(cells)) else share

@@ -56,11 +56,13 @@ store_options <- function(options) {
 # The options of a stored result, with the user's `changes`.
 restore_options <- function(result, changes = list()) {
   options <- result$framework$options
-  thaw <- function(code) eval(code, new.env(parent = baseenv()))
+  options[intersect(names(changes), c("threshold", "custom_indicator"))] <- NULL
   if (is.call(options$threshold)) {
-    options$threshold <- thaw(options$threshold)
+    options$threshold <- thaw_function(options$threshold, "The `threshold` function")
   }
-  options["custom_indicator"] <- list(lapply(options$custom_indicator, thaw))
+  options["custom_indicator"] <- list(
+    lapply(options$custom_indicator, thaw_function, "A custom indicator")
+  )
   if ("benchmark" %in% names(changes) && is.null(changes[["benchmark"]])) {
     options[c("benchmark_level", "benchmark_weights")] <- list(NULL)
   }

@@ -135,13 +135,13 @@ print.saekit_diagnosis <- function(x, ...) {
 
 area_populations <- function(object, population) {
   if (is.null(population)) {
-    known <- object$domains$weight
+    known <- object$domains$weight[estimate_rows(object, object$domains)]
     return(if (!anyNA(known)) known)
   }
   areas <- as.character(object$ind$Domain)
   names <- if (is.numeric(population)) value_names(population)
   if (!is.null(names)) {
-    population <- population[match_domains(areas, names, "object", "population")]
+    population <- population[match_domains(result_domains(object), names, "object", "population")]
   }
   if (!is.numeric(population) || length(population) != length(areas) ||
     !all(is.finite(population) & population > 0)) {

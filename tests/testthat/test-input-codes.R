@@ -49,7 +49,11 @@ test_that("unit-level results keep the census's codes, also after predict()", {
   given <- list(income ~ assets, census, "district", survey, "district")
   fit <- do.call(ebp, c(given, indicators = "Mean", transformation = "log"))
   totals <- suppressMessages(do.call(domain_totals, c(given, "greg", "weight")))
-  for (result in list(fit, totals)) expect_identical(result$domains$code, 1101:1160)
+  means <- kde_ebp(income ~ assets,
+    smp_data = survey, smp_domains = "district", pop_data = census, pop_domains = "district",
+    method = "bc"
+  )
+  for (result in list(fit, totals, means)) expect_identical(result$domains$code, 1101:1160)
   regions <- predict(fit, census, aggregate_to = "region", type = "result")
   expect_identical(regions$domains$code, sort(unique(census$region)))
 })

@@ -164,6 +164,14 @@ test_that("predict() uses the values that a function had at the fit", {
   expect_identical(predict(fit, example_census), fit$ind)
 })
 
+test_that("predict() warns of a function that reads what a result cannot keep", {
+  fit <- ebp(income ~ assets, example_census, "district", example_survey, "district",
+    indicators = "Head_Count", threshold = function(y) getOption("line", 6000)
+  )
+  expect_warning(predict(fit, example_census), "getOption", class = "saekit_warning_unknown_inputs")
+  expect_identical(expect_silent(predict(fit, example_census, threshold = 6000)), fit$ind)
+})
+
 test_that("a saved result predicts the same in a new R process", {
   skip_if_not_installed("callr")
   limits <- list2env(list(rich = 20000))

@@ -130,6 +130,19 @@ test_that("shapes with plain codes find a result's labelled areas", {
   expect_identical(mapped$Mean, fit$ind$Mean[match(shapes$district, fit$ind$Domain)])
 })
 
+test_that("a benchmark's plain codes find the census's labelled regions", {
+  skip_if_not_installed("haven")
+  codes <- setNames(1e5 * 6:1, levels(example_census$region))
+  census <- transform(example_census, region = haven::labelled(codes[region], codes))
+  survey <- transform(example_survey, region = codes[region])
+  run <- function(...) {
+    suppressMessages(label_fit(..., weights = "weight", benchmark_level = "region"))$ind
+  }
+  figures <- function(region) data.frame(region, Mean = 9000 + 1000 * 1:6)
+  expect_equal(run(census, benchmark = figures(codes)), run(benchmark = figures(names(codes))))
+  expect_equal(run(census, survey, benchmark = "Mean"), run(benchmark = "Mean"))
+})
+
 test_that("aggregates may spell a category in another way", {
   run <- function(census) {
     given <- census_aggregates(~ education + sex:assets, census, "district")
