@@ -17,6 +17,7 @@ reference:
   - title: Read a result
     contents:
       - saekit_result
+      - saekit_misfit
       - estimators
       - summary.saekit
       - tidy.saekit

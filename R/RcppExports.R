@@ -73,6 +73,10 @@ core_refit_unit_model <- function(survey, settings, responses) {
     .Call(`_saekit_core_refit_unit_model`, survey, settings, responses)
 }
 
+core_error_quantiles <- function(model, scores) {
+    .Call(`_saekit_core_error_quantiles`, model, scores)
+}
+
 core_unit_information <- function(survey, precisions, shrinkage) {
     .Call(`_saekit_core_unit_information`, survey, precisions, shrinkage)
 }
@@ -135,6 +139,14 @@ core_log_mean_exp <- function(x, sizes, betas) {
 
 core_sheather_jones <- function(sample) {
     .Call(`_saekit_core_sheather_jones`, sample)
+}
+
+core_check_misfit <- function(job, custom, bands, runner) {
+    .Call(`_saekit_core_check_misfit`, job, custom, bands, runner)
+}
+
+core_widen <- function(figures, range, level) {
+    .Call(`_saekit_core_widen`, figures, range, level)
 }
 
 core_kernel_sets <- function() {

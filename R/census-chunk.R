@@ -107,13 +107,21 @@ chunk_batch <- function(chunk, cells, layout, share) {
     area <- match(area, areas)
   }
   check_dense_size(length(rows), length(layout$centres), "the largest domain's model matrix")
+  x <- design_matrix(layout$encoding, chunk$values, rows)
+  means <- layout[["area_means"]]
+  if (!is.null(means)) {
+    x <- add_area_means(x, means$values[match(chunk$areas$names[areas], means$labels)][area])
+  }
   list(
-    x = design_matrix(layout$encoding, chunk$values, rows),
-    cell = cell, cells = chunk$cells$labels[cells], sizes = sizes,
+    x = x, cell = cell, cells = chunk$cells$labels[cells], sizes = sizes,
     area = area, areas = chunk$areas$names[areas], survey_area = chunk$areas$survey[areas],
     weights = chunk$weights[rows], unit = chunk$unit[rows], extra = take_rows(chunk$extra, rows),
     share = share * length(rows) / length(chunk$order)
   )
+}
+
+add_area_means <- function(x, values) {
+  cbind(x, `(Area mean)` = unname(values))
 }
 
 run_batch <- function(batch, work) {

@@ -23,7 +23,7 @@ open_census <- function(pop_data, pop_domains, survey, pop_weights = NULL, aggre
   layout <- list(
     columns = columns, area_column = pop_domains, cell_column = aggregate_to %||% pop_domains,
     weight_column = pop_weights, unit_column = unit_id, extra = extra, na.rm = na.rm,
-    encoding = survey$encoding, centres = colMeans(survey$x),
+    encoding = survey$encoding, centres = colMeans(survey$x), area_means = survey[["area_means"]],
     survey_areas = list(labels = survey$areas, codes = survey$area_codes),
     survey_units = if (!is.null(unit_id)) list(labels = survey$unit_id, area = survey$area),
     batch_rows = census_batch_rows(ncol(survey$x))

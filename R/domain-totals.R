@@ -23,6 +23,9 @@
 #'   methods.
 #' @param pop_weights A string: the register's column of weights, by which each unit's value is
 #'   multiplied. Not for direct methods.
+#' @param errors A string, as in [ebp()]. `"flexible"` is for `"eblup"`, `"eb"`, `"swee"`, `"ebp"`
+#'   and `"pebp"`; the last two then choose their transformation unless one is given.
+#' @param area_means A flag, as in [ebp()]. Not for `"ht"` and `"greg"`.
 #' @param ... povmap's arguments for nlme, as in [ebp()]. That function's `L`, `threshold` and
 #'   `parallel_mode` are accepted, and have no effect on a total.
 #'
@@ -61,8 +64,8 @@
 #' not allowed for; [direct()] does that. Intervals are normal, but do not reach below the observed
 #' sum of a response that has no negative value.
 #'
-#' The other methods share the bootstrap of [ebp()]. Their MSE holds under the fitted model, and
-#' leaves out any bias that comes from a wrong one.
+#' The other methods share the bootstrap of [ebp()], and its [misfit check][saekit_misfit]. By
+#' default their MSE holds under the fitted model, and leaves out the bias of a wrong one.
 #'
 #' @return A [result][saekit_result] of class `c("saekit_domain_totals", "saekit")`, with the one
 #'   indicator `Total`. `$model` is `NULL` for `"ht"` and `"greg"`.
@@ -87,7 +90,7 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
                           cpus = getOption("saekit.cpus", 2), na.rm = FALSE, pop_weights = NULL,
                           aggregate_to = NULL, benchmark = NULL, benchmark_type = "ratio",
                           benchmark_level = NULL, benchmark_weights = NULL, checkpoint = NULL,
-                          ...) {
+                          errors = "normal", misfit = NULL, area_means = FALSE, ...) {
   method <- check_choice(if (!missing(method)) method, rownames(totals_methods), arg = "method")
   traits <- totals_methods[method, ]
   check_string(weights, allow_null = TRUE)
@@ -95,8 +98,9 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
   settings <- unit_settings(
     method_transformation(method, transformation), interval, lambda, shift, lambda_method,
     weights_type, rescale_weights,
-    likelihood = totals_likelihood(...)
+    likelihood = totals_likelihood(...), errors = errors, area_means = area_means
   )
+  check_totals_model(method, settings)
   if (is.character(benchmark)) {
     benchmark_weights <- benchmark_weights %||% weights
   }
@@ -105,7 +109,7 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
     na.rm = na.rm, pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
     benchmark_type = benchmark_type, benchmark_level = benchmark_level,
     benchmark_weights = benchmark_weights, indicators = "Total", unit_id = unit_id, level = level,
-    checkpoint = checkpoint
+    checkpoint = checkpoint, misfit = misfit
   )
   check_totals_options(method, options)
   survey <- prepare_survey(
@@ -113,6 +117,8 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
     unit_id,
     extra = c(survey_columns(options), if (traits$design_based) strata)
   )
+  warn_no_effect(unused_by_method(method, settings, options, weights))
+  check_survey_slips(survey, if (!traits$design_based) settings)
   if (traits$design_based) {
     return(design_totals(method, survey, strata, pop_data, options, match.call()))
   }
@@ -122,6 +128,10 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
       i = "Give it to keep their values. That matters most in take-all strata."
     ), "no_unit_id")
   }
+  if (is.null(transformation) && is.na(traits$transformation)) {
+    settings <- choose_transformation(survey, settings)
+  }
+  survey <- with_area_means(survey, settings, pop_data, options)
   fit <- fit_unit_model(survey, settings)
   if (!traits$direct) {
     check_survey_total(survey, fit$predictive)
@@ -171,13 +181,43 @@ method_weights <- function(method, weights, settings, options) {
       i = "Name the survey's column of sampling weights, or use a method such as {.val eb_bc}."
     ), "argument"))
   }
-  if (!is.null(weights) && !identical(weights, options$benchmark_weights)) {
-    inform_saekit(c(
-      "Method {.val {method}} does not use {.arg weights}.",
-      i = "The weighted models are {.val pebp} and {.val swee}."
-    ), "unused_weights")
-  }
   NULL
+}
+
+check_totals_model <- function(method, settings) {
+  traits <- totals_methods[method, ]
+  if (settings$errors != "normal" && (traits$design_based || traits$corrected)) {
+    stop_saekit(c(
+      "Method {.val {method}} cannot take {.code errors = \"flexible\"}, as it
+       {if (traits$corrected) 'rests on lognormal errors' else 'has no model of the errors'}.",
+      i = "Use method {.val ebp} or {.val pebp}."
+    ), "argument")
+  }
+  if (settings$area_means && traits$design_based) {
+    stop_saekit(c(
+      "Method {.val {method}} has no model of the areas, so it cannot take {.arg area_means}.",
+      i = "Use a method such as {.val eb_bc} or {.val pebp}."
+    ), "argument")
+  }
+}
+
+# The arguments that this method does not use, for warn_no_effect().
+unused_by_method <- function(method, settings, options, weights) {
+  traits <- totals_methods[method, ]
+  under <- sprintf("under method {.val %s}", method)
+  if (traits$design_based) {
+    return(vapply(c(
+      "shift", "lambda_method", "interval", "rescale_weights", "boot_type", "misfit",
+      "benchmark_type"
+    ), function(arg) under, ""))
+  }
+  c(
+    unused_by_fit(settings, if (traits$weighted) weights), unused_options(options),
+    strata = paste0(under, ", whose errors come from the model"),
+    weights = if (!traits$weighted && !identical(weights, options$benchmark_weights)) {
+      paste0(under, "; the weighted models are {.val pebp} and {.val swee}")
+    }
+  )
 }
 
 totals_likelihood <- function(...) {

@@ -13,7 +13,7 @@
 #' @param L A whole number: the populations to simulate, where simulation is used. `NULL` takes as
 #'   many as keep an estimate's numerical error under 3% of its RMSE. Inside the bootstrap, at most
 #'   61 are used.
-#' @param threshold The poverty line: a positive number, or a function of `y` that returns one.
+#' @param threshold The poverty line: a number, or a function of `y` that returns one.
 #'   `NULL` is 60% of the survey's unweighted median.
 #' @param transformation A string: `"box.cox"`, `"log.shift"`, `"dual"`, `"log"`, `"no"`,
 #'   `"arcsin"` or `"ordernorm"`. See [data_transformation()].
@@ -61,6 +61,13 @@
 #' @param level A number: the coverage of the prediction intervals.
 #' @param checkpoint A string: a folder that keeps finished batches of the census, so that a run
 #'   that was stopped can resume.
+#' @param errors A string. `"normal"` is emdi's model. `"flexible"` is the one we recommend: it
+#'   learns the errors' shape and each area's spread from the survey. See its section below.
+#' @param misfit A string: where to allow for error that the survey shows and the model does not
+#'   expect. `"intervals"` widens `$CI` and the quality flags, `"all"` widens `$MSE` too, and
+#'   `"none"` skips the check. `NULL` is `"intervals"` under normal errors, and otherwise `"all"`.
+#'   It has no effect without `MSE`. See [saekit_misfit].
+#' @param area_means A flag: whether to add each area's census mean of \eqn{x'\beta} as a covariate.
 #' @param ... povmap's arguments for nlme. `nlme_method = "ML"` estimates the variances by maximum
 #'   likelihood. `nlme_maxiter`, `nlme_msmaxiter`, `nlme_tolerance`, `nlme_mstol`, `nlme_opt`,
 #'   `nlme_optimmethod` and `nlme_returnobject` have no effect.
@@ -82,7 +89,28 @@
 #' of the survey's country, whose own line would count as the true one.
 #'
 #' Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
-#' and the log scale for positive figures, so they are skewed and stay within range.
+#' and the log scale for positive figures, so they are skewed and stay within range. They are then
+#' widened by what the [misfit check][saekit_misfit] finds.
+#'
+#' @section Flexible errors:
+#' The coefficients, and the variances in `$model`, are those of the normal fit. From its residuals
+#' the model then learns:
+#'
+#' * each area's effect, by an estimator that limits the pull of outliers;
+#' * each area's spread (`$model$spreads`), shrunk towards the common one;
+#' * the errors' shape (`$model$error_quantiles`), which stays normal unless it clearly is not.
+#'
+#' The bootstrap also draws the variances of the effects and of the spreads from their posteriors,
+#' so the intervals allow for their uncertainty. Unless the call has a `transformation`, `lambda`,
+#' `interval` or `shift`, Box-Cox gives way to `"log.shift"` where that fits clearly better, or as
+#' well when lambda is negative. With `boot_type = "wild"`, residuals give only the size of errors.
+#'
+#' @section Area means:
+#' A first fit gives \eqn{\beta}. Each area's unweighted mean of \eqn{x'\beta} over its census rows
+#' then enters a second fit as `(Area mean)`. That reads the census twice, and helps most in areas
+#' without a sample. A sampled area that the census lacks gets its sample's mean.
+#' [predict()][predict.saekit_ebp] takes the means from the census that it is given, which must
+#' therefore hold whole areas.
 #'
 #' @section Benchmarking:
 #' `"Mean"`, `"Total"`, `"Head_Count"`, `"Poverty_Gap"` and `"Poverty_Severity"` can be benchmarked.
@@ -123,10 +151,11 @@ ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, t
                 weights_type = "Guadarrama", benchmark = NULL, benchmark_type = "ratio",
                 benchmark_level = NULL, benchmark_weights = NULL, rescale_weights = FALSE,
                 indicators = NULL, lambda = NULL, lambda_method = "reml", shift = NULL,
-                unit_id = NULL, level = 0.95, checkpoint = NULL, ...) {
+                unit_id = NULL, level = 0.95, checkpoint = NULL, errors = "normal",
+                misfit = NULL, area_means = FALSE, ...) {
   settings <- unit_settings(
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights,
-    likelihood = nlme_likelihood(...)
+    likelihood = nlme_likelihood(...), errors = errors, area_means = area_means
   )
   options <- prediction_options(
     pop_domains = pop_domains, L = L, threshold = threshold, MSE = MSE, B = B, seed = seed,
@@ -134,12 +163,16 @@ ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, t
     pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
     benchmark_type = benchmark_type, benchmark_level = benchmark_level,
     benchmark_weights = benchmark_weights, indicators = indicators, unit_id = unit_id,
-    level = level, checkpoint = checkpoint
+    level = level, checkpoint = checkpoint, misfit = misfit
   )
   survey <- prepare_survey(
     fixed, smp_data, smp_domains, weights, na.rm, unit_id,
     extra = survey_columns(options)
   )
+  warn_no_effect(unused_by_fit(settings, weights), unused_options(options))
+  check_survey_slips(survey, settings)
+  if (missing(transformation)) settings <- choose_transformation(survey, settings)
+  survey <- with_area_means(survey, settings, pop_data, options)
   fit <- fit_unit_model(survey, settings)
   predict_census("ebp", survey, fit, pop_data, options, match.call())
 }

@@ -23,7 +23,7 @@
 #' @export
 predict.saekit_kde_ebp <- function(object, pop_data = NULL, ..., pop_area_size = NULL,
                                    pop_mean = NULL, pop_cov = NULL, type = "estimates") {
-  check_result(object)
+  object <- check_result(object)
   check_choice(type, c("estimates", "result"))
   changes <- list(...)
   aggregates <- list(pop_area_size = pop_area_size, pop_mean = pop_mean, pop_cov = pop_cov)

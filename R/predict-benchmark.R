@@ -128,6 +128,7 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
       figures, paste0(name, "_bench"), estimate, replicates, core_indicator_ranges(name),
       options$level
     )
+    figures$anchors[[paste0(name, "_bench")]] <- drop(share)
   }
   figures
 }

@@ -2,12 +2,8 @@
 # the result. `fit` is as from fit_unit_model(), and may also hold a `default_threshold`. The
 # estimator's own `sinks` come before the shared ones. `...` adds fields to the result.
 predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sinks = list()) {
-  sinks <- c(sinks, list(new_sink("checks")), benchmark_sink(options))
-  census <- open_census(
-    pop_data, options$pop_domains, survey,
-    pop_weights = options$pop_weights, aggregate_to = options$aggregate_to,
-    unit_id = options$unit_id, na.rm = options$na.rm, extra = sink_needs(sinks, "columns")
-  )
+  sinks <- c(sinks, list(new_sink("checks")), benchmark_sink(options), list(new_sink("misfit")))
+  census <- open_unit_census(pop_data, survey, options, sink_needs(sinks, "columns"))
   job <- new_census_job(survey, fit, options, sinks)
   refits <- NULL
   if (options$MSE) {
@@ -23,6 +19,14 @@ predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sink
     figures <- close_sink(job$sinks[[k]], figures, parts, run)
   }
   new_unit_result(kind, figures, run$pass, survey, fit, job, options, call, ...)
+}
+
+open_unit_census <- function(pop_data, survey, options, extra) {
+  open_census(
+    pop_data, options$pop_domains, survey,
+    pop_weights = options$pop_weights, aggregate_to = options$aggregate_to,
+    unit_id = options$unit_id, na.rm = options$na.rm, extra = extra
+  )
 }
 
 # What each batch of the census needs, as data that can be sent to another machine.

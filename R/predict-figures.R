@@ -49,6 +49,14 @@ set_figure <- function(figures, name, estimate, replicates, range, level) {
   figures
 }
 
+# Sums of the rows of `values` by `index`, as a matrix of `count` rows. An NA index is left out.
+sum_rows <- function(values, index, count) {
+  found <- rowsum(values, replace(index, is.na(index), count + 1L), reorder = FALSE)
+  sums <- matrix(0, count + 1L, NCOL(values))
+  sums[as.integer(rownames(found)), ] <- found
+  sums[seq_len(count), , drop = FALSE]
+}
+
 #' @export
 close_sink.saekit_checks_sink <- function(sink, figures, parts, run) {
   check_figures(figures, run$pass$cells$label, run$job)
@@ -63,6 +71,9 @@ check_figures <- function(figures, labels, job) {
   }
   # A direct estimator leaves out the domains without a sample.
   missing[figures[["not_estimated"]], ] <- FALSE
+  # check_line_slips() has warned of these.
+  defined <- !names %in% undefined_at_line(job$targets$indicators, job$targets$threshold)
+  missing[, !defined] <- FALSE
   for (name in intersect(names[colSums(missing) > 0], job$targets$indicators)) {
     stop_saekit(c(
       "{.field {name}} is not finite in {list_values(labels[missing[, name]])}.",
@@ -71,7 +82,7 @@ check_figures <- function(figures, labels, job) {
     ), "not_finite")
   }
   partial <- missing | figures$undefined > 0 | (figures[["left_out"]] %||% 0) > 0
-  for (name in names[colSums(partial) > 0]) {
+  for (name in names[defined & colSums(partial) > 0]) {
     warn_saekit(c(
       "{.field {name}} is not finite in some simulated populations of
        {list_values(labels[partial[, name]])}.",

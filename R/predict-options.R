@@ -6,7 +6,7 @@ prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FA
                                na.rm = FALSE, pop_weights = NULL, aggregate_to = NULL,
                                benchmark = NULL, benchmark_type = "ratio", benchmark_level = NULL,
                                benchmark_weights = NULL, indicators = NULL, unit_id = NULL,
-                               level = 0.95, checkpoint = NULL) {
+                               level = 0.95, checkpoint = NULL, misfit = NULL) {
   options <- list(
     pop_domains = check_string(pop_domains),
     L = check_replicates(L, allow_null = TRUE),
@@ -27,13 +27,27 @@ prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FA
     indicators = check_indicators(indicators),
     unit_id = check_string(unit_id, allow_null = TRUE),
     level = check_level(level),
-    checkpoint = check_string(checkpoint, allow_null = TRUE)
+    checkpoint = check_string(checkpoint, allow_null = TRUE),
+    misfit = check_misfit_mode(misfit)
   )
   check_benchmark(options)
   check_custom_indicator(
     custom_indicator, c(options$indicators, paste0(benchmarked_names(options), "_bench"))
   )
   options
+}
+
+check_misfit_mode <- function(misfit) {
+  if (!is.null(misfit)) check_choice(misfit, c("none", "intervals", "all"))
+}
+
+# The options that this prediction does not use, for warn_no_effect().
+unused_options <- function(options) {
+  given <- options[["benchmark"]]
+  c(
+    benchmark_type = if (is.null(given)) "without a {.arg benchmark}",
+    benchmark_weights = if (!is.null(given) && !is.character(given)) "on given figures"
+  )
 }
 
 # The survey's columns that the options need, beyond the model's.

@@ -23,6 +23,7 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     indicator_names = colnames(figures$estimates), covariates = pass$covariates, survey = survey,
     fit = fit[setdiff(names(fit), c("model", "transform_param"))], options = store_options(options)
   )
+  framework$allowed_mse <- if (!is.null(figures[["allowed_mse"]])) table(figures$allowed_mse)
   new_result(
     kind,
     ind = table(figures$estimates),
@@ -34,6 +35,6 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     call = call, transform_param = fit$transform_param, fixed = survey$fixed,
     transformation = fit$predictive$transform$name,
     successful_bootstraps = if (length(job$replicates) > 0) length(job$replicates),
-    method = method, ...
+    method = method, misfit = figures[["misfit"]], ...
   )
 }

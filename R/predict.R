@@ -8,9 +8,9 @@
 #'   `object` has.
 #' @param ... Arguments of [ebp()] that do not affect the fit, by name: `pop_domains`,
 #'   `pop_weights`, `aggregate_to`, `indicators`, `custom_indicator`, `threshold`, `L`, `MSE`, `B`,
-#'   `boot_type`, `seed`, `level`, `na.rm`, `cpus`, `checkpoint`, `unit_id = NULL` and those for
-#'   benchmarking. Give `unit_id = NULL` for a census of another year or a scenario, in which the
-#'   sampled units should not keep their values.
+#'   `boot_type`, `seed`, `level`, `misfit`, `na.rm`, `cpus`, `checkpoint`, `unit_id = NULL` and
+#'   those for benchmarking. Give `unit_id = NULL` for a census of another year or a scenario, in
+#'   which the sampled units should not keep their values.
 #' @param type A string. `"estimates"` gives a data frame like `object$ind`; with `MSE = TRUE` it
 #'   has the columns of errors and intervals too. `"result"` gives a whole result, to summarise or
 #'   map.
@@ -25,7 +25,7 @@
 #' @importFrom stats predict
 #' @export
 predict.saekit_ebp <- function(object, pop_data = NULL, ..., type = "estimates") {
-  check_result(object)
+  object <- check_result(object)
   check_choice(type, c("estimates", "result"))
   changes <- list(...)
   check_argument_names(
@@ -84,12 +84,16 @@ predict_again <- function(object, pop_data, options, ...) {
 #' @export
 predict_again.default <- function(object, pop_data, options, ...) {
   survey <- object$framework$survey
+  if (!is.null(survey[["area_means"]])) {
+    survey$area_means <- census_area_means(survey$area_means$beta, survey, pop_data, options)
+  }
   fit <- c(object$framework$fit, object[c("model", "transform_param")])
   fresh <- predict_census(
     result_kind(object), survey, fit, pop_data, options, object$call,
     method = object$method, ...
   )
   # What the estimator added to its result describes the fit, and so still holds.
+  object$framework$allowed_mse <- NULL
   object$framework[names(fresh$framework)] <- fresh$framework
   shared <- setdiff(names(fresh), "framework")
   object[shared] <- fresh[shared]

@@ -1,12 +1,13 @@
 #' Check a result before publishing it
 #'
-#' `diagnose()` runs seven checks and says, for each that fails, what to do. `flagged_areas()` lists
-#' the areas concerned. `quality_flags()` grades every area's estimate by its coefficient of
-#' variation (CV).
+#' `diagnose()` runs the checks below and says, for each that fails, what to do. `flagged_areas()`
+#' lists the areas concerned. `quality_flags()` grades every area's estimate by its coefficient of
+#' variation (CV), which includes the allowance for [misfit][saekit_misfit].
 #'
 #' @section The checks:
 #' | Check | It warns when | Areas listed |
 #' |---|---|---|
+#' | `misfit` | the survey contradicts a unit-level model | the indicators |
 #' | `residuals` | the residuals are not normal | with a residual beyond 3.5 SD |
 #' | `effects` | the area effects are not normal | with an effect beyond 2.5 SD |
 #' | `influence` | leaving out one area moves the coefficients far | those areas |
@@ -15,6 +16,8 @@
 #' | `totals` | the estimates do not add up to the survey's | by their share of the gap |
 #' | `precision` | a CV is above the last of `cv_bands`, or unknown | all that are not reliable |
 #'
+#' * The [misfit check][saekit_misfit] leads, as it measures the harm to the estimates. Where it was
+#'   made, errors that are not normal are a `"detail"` and no warning.
 #' * Errors are not normal when a test rejects at 1%, and the skewness is beyond 0.5 or the kurtosis
 #'   more than 1 from 3. Unit residuals are taken within areas, and area effects are scaled by
 #'   their own standard deviations. At area level one residual holds both, and is checked alone.
@@ -29,7 +32,8 @@
 #' * Totals are compared over the sampled areas, with both estimates weighted by population. The
 #'   check warns of a gap above 2 standard errors of the direct figure.
 #'
-#' These limits are rules of thumb. A check that does not apply is skipped, with the reason.
+#' These limits are rules of thumb, and passing them does not prove a model right. A check that does
+#' not apply is skipped, with the reason.
 #'
 #' @param object A [result][saekit_result].
 #' @param direct A result of [direct()] with variances, to compare a unit-level model with. `NULL`
@@ -46,8 +50,8 @@
 #' @param diagnosis A result of `diagnose()`.
 #' @param check String: the name of a check.
 #' @return `diagnose()` gives a list of class `saekit_diagnosis`. Its `findings` are a data frame
-#'   of `check`, `status` (`"ok"`, `"warning"` or `"skipped"`), `finding` and `remedy`.
-#'   The other two functions give data frames.
+#'   of `check`, `status` (`"ok"`, `"warning"`, `"detail"` or `"skipped"`), `finding` and
+#'   `remedy`. The other two functions give data frames.
 #' @examples
 #' fit <- ebp(income ~ age + education, example_census, "district", example_survey, "district",
 #'   threshold = 6000, transformation = "no", indicators = "Head_Count", MSE = TRUE, B = 20
@@ -59,7 +63,7 @@
 #' @export
 diagnose <- function(object, direct = NULL, indicator = NULL, cv_bands = c(0.2, 0.3),
                      population = NULL) {
-  check_result(object)
+  object <- check_result(object)
   if (!is.null(direct)) check_result(direct)
   name <- one_indicator(object, indicator)
   flags <- quality_flags(object, name, cv_bands)
@@ -68,23 +72,31 @@ diagnose <- function(object, direct = NULL, indicator = NULL, cv_bands = c(0.2, 
   pair <- if (result_kind(object) != "direct") pair_with_direct(name, object, direct)
   if (!is.null(pair) && all(is.na(pair$direct_mse))) pair <- NULL
   checks <- list(
-    residuals = judge_normality(errors$residuals, "residuals", 3.5, object),
-    effects = judge_normality(errors$effects, "area effects", 2.5, object),
+    misfit = if (has_unit_model(object)) judge_misfit(object),
+    residuals = as_detail(judge_normality(errors$residuals, "residuals", 3.5, object), object),
+    effects = as_detail(judge_normality(errors$effects, "area effects", 2.5, object), object),
     influence = judge_influence(object),
     covariates = if (is_area_level(object)) judge_coverage(object) else judge_covariates(object),
     direct = judge_agreement(pair, name, object),
     totals = judge_totals(pair, name, population, object),
     precision = judge_precision(flags, name, cv_bands, object)
   )
+  checks <- Filter(Negate(is.null), checks)
   field <- function(name) vapply(checks, function(check) check[[name]], "", USE.NAMES = FALSE)
-  structure(list(
+  diagnosis <- structure(list(
     findings = data.frame(
       check = names(checks), status = field("status"), finding = field("finding"),
       remedy = field("remedy")
     ),
     areas = lapply(checks, function(check) check$areas), indicator = name
   ), class = "saekit_diagnosis")
+  latest_diagnosis$value <- diagnosis
+  latest_diagnosis$call <- portable_call(match.call(), "diagnose")
+  diagnosis
 }
+
+# For print() to repeat the user's call. In the diagnosis, it would make equal ones differ.
+latest_diagnosis <- new.env()
 
 #' @rdname diagnose
 #' @export
@@ -102,6 +114,7 @@ quality_flags <- function(object, indicator = NULL, cv_bands = c(0.2, 0.3)) {
   if (!is.numeric(cv_bands) || length(cv_bands) != 2 || !isTRUE(all(diff(c(0, cv_bands)) > 0))) {
     stop_argument(cv_bands, "cv_bands", "two increasing positive numbers, such as c(0.2, 0.3)")
   }
+  object["MSE"] <- list(object$framework[["allowed_mse"]] %||% object[["MSE"]])
   values <- indicator_values(object, one_indicator(object, indicator))
   # A sample in which all or none are poor has a variance of 0, but proves nothing.
   complete <- (object$domains$sample_size >= object$domains$population_size) %in% TRUE
@@ -118,7 +131,7 @@ quality_flags <- function(object, indicator = NULL, cv_bands = c(0.2, 0.3)) {
 #' @export
 print.saekit_diagnosis <- function(x, ...) {
   findings <- x$findings
-  marks <- c(ok = "[ok]", warning = "[warning]", skipped = "[skipped]")
+  marks <- c(ok = "[ok]", warning = "[warning]", detail = "[detail]", skipped = "[skipped]")
   wrap <- function(text, mark = "") {
     lines <- strwrap(text, max(getOption("width") - 10, 30))
     writeLines(paste0(format(c(mark, rep("", length(lines) - 1)), width = 10), lines))
@@ -127,10 +140,26 @@ print.saekit_diagnosis <- function(x, ...) {
     wrap(paste0(findings$check[i], ": ", findings$finding[i]), marks[[findings$status[i]]])
     if (findings$status[i] == "warning") {
       wrap(paste("Remedy:", findings$remedy[i]))
-      if (nrow(x$areas[[i]]) > 0) wrap(sprintf("List: flagged_areas(x, \"%s\")", findings$check[i]))
+      if (nrow(x$areas[[i]]) > 0) cat(strrep(" ", 9), "List:", listing_call(x, i), fill = 1e4)
     }
   }
   invisible(x)
+}
+
+# A call that lists a check's areas: with the diagnosis by its name, or else as the user made it.
+listing_call <- function(diagnosis, i) {
+  is_it <- function(name) identical(get(name, globalenv()), diagnosis)
+  names <- ls(globalenv())
+  name <- Find(is_it, names[!rlang::env_binding_are_lazy(globalenv(), names)])
+  made <- if (identical(latest_diagnosis$value, diagnosis)) latest_diagnosis$call
+  given <- if (!is.null(name)) {
+    as.name(name)
+  } else if (!is.null(made) && !any(grepl("^(<.*>|[.]|[.][.][0-9]+)$", all.names(made)))) {
+    stats::setNames(made, replace(names(made), names(made) == "object", ""))
+  } else {
+    quote(.Last.value)
+  }
+  deparse1(call("flagged_areas", given, diagnosis$findings$check[i]))
 }
 
 area_populations <- function(object, population) {

@@ -77,6 +77,10 @@ method_text <- function(object) {
   unit_level <- "A model fitted to the survey links the outcome to characteristics that are also
     known for the population, with an effect for each area. It predicts the outcome in every area,
     surveyed or not."
+  if (has_flexible_errors(object)) {
+    unit_level <- paste(unit_level, "It learns from the survey how outcomes scatter around its
+      predictions, and how that differs between areas.")
+  }
   switch(result_kind(object),
     direct = "Each area's estimate uses only the units surveyed in that area, and no model. Areas
       with few surveyed units have imprecise estimates, and areas with none have no estimate.",
@@ -101,6 +105,7 @@ method_text <- function(object) {
 checks_section <- function(diagnosis) {
   findings <- diagnosis$findings
   labels <- c(
+    misfit = "Model against survey",
     residuals = "Residuals", effects = "Area effects", influence = "Influential areas",
     covariates = "Covariates", direct = "Against the survey", totals = "Totals",
     precision = "Precision"
@@ -156,6 +161,9 @@ reading_guide <- function(object, columns, cv_bands) {
   paste(
     if (!is.null(columns$Lower)) {
       sprintf("Lower and Upper bound the %g%% interval.", 100 * object$CI$level)
+    },
+    if (any(object[["misfit"]]$checked)) {
+      "They and the CV allow for error that the survey shows and the model does not expect."
     },
     if (is.null(columns$CV)) {
       "The precision of these estimates was not estimated, so their quality is unknown."

@@ -22,9 +22,31 @@ result_facts <- function(result) {
     vapply(result_numbers(result), format_count, ""),
     Method = if (is.list(method)) method[["method"]] else method,
     Transformation = describe_scale(result),
+    Errors = if (has_flexible_errors(result)) "flexible",
+    `Area means` = if (!is.null(result$framework[["survey"]][["area_means"]])) "added",
     `Survey weights` = if (is.character(weights)) weights,
-    Precision = describe_precision(result)
+    Precision = describe_precision(result),
+    Misfit = describe_misfit(result)
   )
+}
+
+has_flexible_errors <- function(result) {
+  identical(result$framework[["fit"]]$settings$errors, "flexible")
+}
+
+describe_misfit <- function(result) {
+  if (is.null(result[["MSE"]]) || !has_unit_model(result)) {
+    return(NULL)
+  }
+  misfit <- result[["misfit"]]
+  if (!any(misfit$checked)) {
+    return("the intervals are unchecked")
+  }
+  some <- function(rows, text) if (any(rows)) sprintf(text, toString(misfit$indicator[rows]))
+  paste(c(
+    some(misfit$contradicted %in% TRUE, "found, and allowed for, in %s") %||% "none found",
+    some(!misfit$checked, "the intervals of %s are unchecked")
+  ), collapse = "; ")
 }
 
 result_numbers <- function(result) {

@@ -10,6 +10,8 @@
 #' | `MSE` | Their mean squared errors, in the same shape, or `NULL`. |
 #' | `CI` | A list of `level` and the data frames `lower` and `upper`, or `NULL`. |
 #' | `domains` | `Domain`, `sampled`, `sample_size`, `population_size` and `weight`, or `NA`. |
+#' | `domains$code` | Each domain's value, in the type in which it came. |
+#' | `misfit` | The verdicts of a unit-level model's [misfit check][saekit_misfit], or `NULL`. |
 #' | `model` | The fitted model, which the [accessors][saekit_accessors] read, or `NULL`. |
 #' | `framework` | The survey or area data as used, the numbers of units and areas, the threshold. |
 #' | `transformation`, `transform_param` | The scale of the model; `optimal_lambda`, `shift_par`. |

@@ -1,6 +1,3 @@
-# Raise this when a field changes meaning or shape, and teach check_result() to read the old one.
-result_format <- 1L
-
 new_result <- function(kind, ind, MSE = NULL, CI = NULL, domains, model = NULL, framework, call,
                        ...) {
   result <- list(
@@ -44,24 +41,4 @@ portable_operand <- function(value) {
     return(value)
   }
   if (!inherits(value, "srcref")) as.name(paste0("<", class(value)[[1]], ">"))
-}
-
-# Every function that takes a result calls this first, as the result may have been saved by another
-# version of saekit.
-check_result <- function(result, arg = rlang::caller_arg(result)) {
-  if (!inherits(result, "saekit")) {
-    stop_saekit(c(
-      "{.arg {arg}} must be a result of a saekit estimator, not {.cls {class(result)}}.",
-      i = "Fit it with {.fn saekit::ebp}, {.fn saekit::fh}, {.fn saekit::direct} or a relative."
-    ), "argument")
-  }
-  version <- result[["format_version"]]
-  if (!is.numeric(version) || !isTRUE(version == result_format)) {
-    stop_saekit(c(
-      "{.arg {arg}} has result format {version %||% 'unknown'}, but this version of saekit reads
-       format {result_format}.",
-      i = "Update saekit, or fit the model again."
-    ), "format_version")
-  }
-  invisible(result)
 }

@@ -40,7 +40,7 @@
 #' @export
 jcaic <- function(object, penalty = "analytic", B = 200, seed = 123,
                   cpus = getOption("saekit.cpus", 2)) {
-  check_result(object)
+  object <- check_result(object)
   if (!inherits(object, "saekit_ebp")) {
     stop_saekit(
       "{.arg object} must be a result of {.fn ebp}, not of {.fn {result_kind(object)}}.", "argument"
@@ -87,6 +87,8 @@ check_jacobian <- function(y, settings) {
 # One stepwise search under one transformation. `survey$assign` has the term of each column of `x`.
 search_by_jcaic <- function(survey, settings, scope, direction, steps, penalty, cpus) {
   check_unit_survey(survey, settings)
+  # The criterion is that of the normal fit, which gives flexible errors their coefficients.
+  settings$errors <- "normal"
   penalty$jacobian <- has_jacobian(survey$y, settings)
   check_cpus(cpus)
   search <- search_terms(scope, direction, steps, function(models) {

@@ -46,7 +46,7 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
                             trace = TRUE, steps = 1000, transformation = NULL,
                             penalty = "analytic", B = 200, seed = 123, pop_data = NULL,
                             smp_data = NULL, cpus = getOption("saekit.cpus", 2), ...) {
-  check_result(object)
+  object <- check_result(object)
   warn_step_extras(rlang::names2(rlang::enexprs(...)), step.saekit_ebp)
   check_choice(criteria, "JcAIC")
   direction <- check_direction(direction, scope, missing(direction))
@@ -79,6 +79,7 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
   chosen <- survey_like(survey, fixed, survey$data, options)
   chosen$rows <- survey$rows
   call <- call_for_choice(object, fixed, settings[[best]]$transformation, match.call())
+  chosen <- with_area_means(chosen, settings[[best]], census, options)
   fit <- fit_unit_model(chosen, settings[[best]])
   result <- predict_census("ebp", chosen, fit, census, options, call)
   if (is.null(pop_data)) check_same_census(object, result, options$na.rm)

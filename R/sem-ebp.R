@@ -37,6 +37,13 @@
 #' bootstrap differs little from the parametric one. The fit has no log-likelihood. `vcov()`
 #' includes the information that the bands lose.
 #'
+#' @section Flexible errors and misfit:
+#' Bands show an area's spread, but hide the errors' shape. So under `errors = "flexible"` the chain
+#' gives each area its spread and the intervals their parameter uncertainty, and errors stay normal.
+#' Only `"midpoint"`, and a survey of exact values, learn the shape too. The transformation is not
+#' chosen. The [misfit check][saekit_misfit] compares the bands' midpoints in the survey and in the
+#' bootstrap's surveys, so it cannot see what lies inside a band, least of all an open one.
+#'
 #' @section Bootstrap:
 #' Each replicate's survey is banded again and fitted again, lambda included. Bands that nobody
 #' chose are known only from `classes`, so give it with `cbind()` too if you can. Households with an
@@ -92,24 +99,32 @@ sem_ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, classes
                     benchmark_type = "ratio", benchmark_level = NULL, benchmark_weights = NULL,
                     rescale_weights = FALSE, indicators = NULL, lambda = NULL,
                     lambda_method = "reml", shift = NULL, unit_id = NULL, level = 0.95,
-                    checkpoint = NULL) {
+                    checkpoint = NULL, errors = "normal", misfit = NULL, area_means = FALSE) {
   options <- prediction_options(
     pop_domains = pop_domains, L = L, threshold = threshold, MSE = MSE, B = B, seed = seed,
     boot_type = boot_type, cpus = cpus, custom_indicator = custom_indicator, na.rm = na.rm,
     pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
     benchmark_type = benchmark_type, benchmark_level = benchmark_level,
     benchmark_weights = benchmark_weights, indicators = indicators, unit_id = unit_id,
-    level = level, checkpoint = checkpoint
+    level = level, checkpoint = checkpoint, misfit = misfit
   )
   check_choice(transformation, c("no", "log", "box.cox"))
   settings <- unit_settings(
-    transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights
+    transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights,
+    errors = errors, area_means = area_means
   )
   settings <- sem_settings(settings, method, burnin, samples, options$seed)
   survey <- prepare_banded_survey(
     fixed, smp_data, smp_domains, classes, equivalence_scale, weights, na.rm, unit_id,
     extra = survey_columns(options)
   )
+  no_chain <- if (method == "midpoint") "on midpoints"
+  warn_no_effect(
+    unused_by_fit(settings, weights), unused_options(options),
+    burnin = no_chain, samples = no_chain
+  )
+  warn_refusal_codes(survey$data, amount_columns(survey$fixed[[3]]), weights)
+  survey <- with_area_means(survey, settings, pop_data, options, fit_banded_model)
   fit <- fit_banded_model(survey, settings)
   survey$y <- fit$survey_values
   predict_census(

@@ -54,7 +54,7 @@ run_sem <- function(survey, settings) {
   core <- call_core(core_sem_fit(survey, settings, list(threads = 1L, progress = NULL)))
   transform <- core$predictive$transform
   survey$y <- core$completed
-  model <- sem_model(survey, core, settings)
+  model <- with_learned_parts(sem_model(survey, core, settings), core$predictive, survey)
   trace <- sem_trace(core, model)
   convergence <- chain_drift(trace, settings$burnin, trace_scales(trace, model))
   model$varFix <- observed_covariance(model$varFix, utils::tail(trace, settings$samples))

@@ -29,7 +29,7 @@ expected_responses <- function(survey, model) {
   centre <- drop(survey$x %*% model$beta) + model$effect_mean[survey$area]
   expected <- 0
   for (z in -7:7) {
-    values <- centre + z * sqrt(model$unit_variance)
+    values <- centre + error_quantiles(model, z)
     expected <- expected + stats::dnorm(z) * core_transform(values, model$transform, TRUE)
   }
   expected

@@ -28,6 +28,7 @@ close_sink.saekit_lognormal_sink <- function(sink, figures, parts, run) {
   truths <- figures[["replicates"]]$Total$truths
   replicates <- if (!is.null(truths)) list(estimates = totals[, -1, drop = FALSE], truths = truths)
   figures$not_estimated <- attr(totals, "unsampled")
+  if (sink$method == "mbd") figures$anchors <- list(Total = 0)
   set_figure(figures, "Total", totals[, 1], replicates, "positive", run$options$level)
 }
 

@@ -67,14 +67,6 @@ survey_cells <- function(register, survey) {
   cells
 }
 
-# Sums of the rows of `values` by `index`, as a matrix of `count` rows. An NA index is left out.
-sum_rows <- function(values, index, count) {
-  found <- rowsum(values, replace(index, is.na(index), count + 1L), reorder = FALSE)
-  sums <- matrix(0, count + 1L, NCOL(values))
-  sums[as.integer(rownames(found)), ] <- found
-  sums[seq_len(count), , drop = FALSE]
-}
-
 # Direct estimators say nothing about a cell that has no sampled unit.
 unsampled_cells <- function(cells, register, method) {
   unsampled <- tabulate(cells, nrow(register$cells)) == 0

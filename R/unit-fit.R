@@ -13,12 +13,61 @@ fit_unit_model <- function(survey, settings) {
     precisions = if (settings$weights_type != "Guadarrama") core$weights,
     weighted_beta = if (!is.null(survey$weights)) core$predictive$beta
   )
+  model <- with_learned_parts(model, core$predictive, survey)
   model$settings <- settings
   model$lambda_interval <- if (length(core$interval) > 0) core$interval
   list(
     predictive = core$predictive, model = model, transform_param = transform_parameters(transform),
     settings = settings
   )
+}
+
+# What `$model` shows of flexible errors and area means, on its own scale.
+with_learned_parts <- function(model, predictive, survey) {
+  by_area <- function(values) stats::setNames(unname(values), survey$areas)
+  if (!is.null(survey[["area_means"]])) {
+    firsts <- match(seq_along(survey$areas), survey$area)
+    model$area_means <- by_area(survey$x[firsts, ncol(survey$x)])
+  }
+  if (predictive$error_law != "normal") {
+    shares <- c(0.001, 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999)
+    errors <- error_quantiles(predictive, stats::qnorm(shares))
+    model$spreads <- by_area(exp(predictive$spread_mean))
+    model$error_quantiles <- stats::setNames(
+      reporting_scale(predictive$transform)$slope * errors, paste0(100 * shares, "%")
+    )
+  }
+  model
+}
+
+# The unit errors of the same rank as these normal scores, in an area of typical spread.
+error_quantiles <- function(predictive, scores) {
+  call_core(core_error_quantiles(predictive, as.double(scores)))
+}
+
+# Two transformations fit alike if their likelihoods differ by less than this for each unit, which
+# is 2% of the residuals' SD.
+notable_likelihood_gap <- 0.02
+
+# The settings for a call that names no transformation. Flexible errors keep Box-Cox unless the
+# log-shift fits clearly better, or as well with a finite mean.
+choose_transformation <- function(survey, settings) {
+  given <- unlist(settings[c("lambda", "interval", "shift")])
+  if (settings$errors == "normal" || length(given) > 0) {
+    return(settings)
+  }
+  check_unit_survey(survey, settings)
+  best <- function(name) {
+    settings[c("transformation", "errors", "lambda_method")] <- list(name, "normal", "reml")
+    lambda <- call_core(core_fit_unit_model(survey, settings))$predictive$transform$lambda
+    c(lambda = lambda, likelihood = -call_core(core_lambda_profile(survey, settings, lambda)))
+  }
+  box_cox <- best("box.cox")
+  gap <- (best("log.shift") - box_cox)[["likelihood"]] / length(survey$y)
+  if (gap > notable_likelihood_gap * sign(box_cox[["lambda"]])) {
+    settings$transformation <- "log.shift"
+  }
+  settings
 }
 
 check_unit_survey <- function(survey, settings) {

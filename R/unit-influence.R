@@ -29,6 +29,7 @@ cooks.distance.saekit_unit_model <- function(model, level = "unit", ...) {
     values - (1 - sqrt(1 - shrinkage)) * share * rowsum(root * values, area)[area, , drop = FALSE]
   }
   x <- apply_encoding(model$encoding, untransformed_data(model), "smp_data")
+  if (!is.null(model[["area_means"]])) x <- add_area_means(x, model$area_means[area])
   basis <- qr.Q(qr(whiten(root * x), LAPACK = TRUE))
   residuals <- whiten(root * model$residuals[, 1, drop = FALSE])
   moves <- if (level == "unit") {

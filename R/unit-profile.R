@@ -29,7 +29,7 @@
 #' lambda_profile(fit, range = c(0, 0.25, 0.5), lambda_method = "skewness")
 #' @export
 lambda_profile <- function(object, range = NULL, lambda_method = NULL) {
-  check_result(object)
+  object <- check_result(object)
   if (!has_lambda_profile(object)) {
     stop_saekit(c(
       "{.arg object} has no profile of lambda.",

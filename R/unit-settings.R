@@ -19,7 +19,8 @@ needs_positive <- function(transformation) {
 # chooses lambda.
 unit_settings <- function(transformation = "box.cox", interval = "default", lambda = NULL,
                           shift = NULL, lambda_method = "reml", weights_type = "Guadarrama",
-                          rescale_weights = FALSE, likelihood = "reml") {
+                          rescale_weights = FALSE, likelihood = "reml", errors = "normal",
+                          area_means = FALSE) {
   settings <- list(
     transformation = check_choice(transformation, rownames(unit_transformations)),
     interval = check_interval(interval),
@@ -28,7 +29,9 @@ unit_settings <- function(transformation = "box.cox", interval = "default", lamb
     lambda_method = check_choice(lambda_method, lambda_methods),
     weights_type = check_choice(weights_type, c("Guadarrama", "nlme", "nlme_lambda")),
     rescale_weights = check_flag(rescale_weights),
-    likelihood = check_choice(likelihood, c("reml", "ml"))
+    likelihood = check_choice(likelihood, c("reml", "ml")),
+    errors = check_choice(errors, c("normal", "flexible")),
+    area_means = check_flag(area_means)
   )
   if (!is.null(lambda) && !has_lambda(transformation)) {
     stop_saekit(c(
@@ -43,6 +46,19 @@ unit_settings <- function(transformation = "box.cox", interval = "default", lamb
     ), "argument")
   }
   settings
+}
+
+# The arguments that this fit does not use, for warn_no_effect().
+unused_by_fit <- function(settings, weights) {
+  fixed <- if (!has_lambda(settings$transformation)) {
+    "under a transformation without a lambda"
+  } else if (!is.null(settings$lambda)) {
+    "when {.arg lambda} is given"
+  }
+  c(
+    interval = fixed, lambda_method = fixed,
+    rescale_weights = if (is.null(weights)) "without {.arg weights}"
+  )
 }
 
 # NULL stands for the transformation's default.

@@ -42,17 +42,18 @@ areas equally.}
 }
 \value{
 \code{diagnose()} gives a list of class \code{saekit_diagnosis}. Its \code{findings} are a data frame
-of \code{check}, \code{status} (\code{"ok"}, \code{"warning"} or \code{"skipped"}), \code{finding} and \code{remedy}.
-The other two functions give data frames.
+of \code{check}, \code{status} (\code{"ok"}, \code{"warning"}, \code{"detail"} or \code{"skipped"}), \code{finding} and
+\code{remedy}. The other two functions give data frames.
 }
 \description{
-\code{diagnose()} runs seven checks and says, for each that fails, what to do. \code{flagged_areas()} lists
-the areas concerned. \code{quality_flags()} grades every area's estimate by its coefficient of
-variation (CV).
+\code{diagnose()} runs the checks below and says, for each that fails, what to do. \code{flagged_areas()}
+lists the areas concerned. \code{quality_flags()} grades every area's estimate by its coefficient of
+variation (CV), which includes the allowance for \link[=saekit_misfit]{misfit}.
 }
 \section{The checks}{
 \tabular{lll}{
    Check \tab It warns when \tab Areas listed \cr
+   \code{misfit} \tab the survey contradicts a unit-level model \tab the indicators \cr
    \code{residuals} \tab the residuals are not normal \tab with a residual beyond 3.5 SD \cr
    \code{effects} \tab the area effects are not normal \tab with an effect beyond 2.5 SD \cr
    \code{influence} \tab leaving out one area moves the coefficients far \tab those areas \cr
@@ -63,6 +64,8 @@ variation (CV).
 }
 
 \itemize{
+\item The \link[=saekit_misfit]{misfit check} leads, as it measures the harm to the estimates. Where it was
+made, errors that are not normal are a \code{"detail"} and no warning.
 \item Errors are not normal when a test rejects at 1\%, and the skewness is beyond 0.5 or the kurtosis
 more than 1 from 3. Unit residuals are taken within areas, and area effects are scaled by
 their own standard deviations. At area level one residual holds both, and is checked alone.
@@ -78,7 +81,8 @@ data, so this test errs towards agreement.
 check warns of a gap above 2 standard errors of the direct figure.
 }
 
-These limits are rules of thumb. A check that does not apply is skipped, with the reason.
+These limits are rules of thumb, and passing them does not prove a model right. A check that does
+not apply is skipped, with the reason.
 }
 
 \examples{

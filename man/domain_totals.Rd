@@ -35,6 +35,9 @@ domain_totals(
   benchmark_level = NULL,
   benchmark_weights = NULL,
   checkpoint = NULL,
+  errors = "normal",
+  misfit = NULL,
+  area_means = FALSE,
   ...
 )
 }
@@ -115,6 +118,16 @@ is \code{weights}. It has no effect on given figures.}
 \item{checkpoint}{A string: a folder that keeps finished batches of the census, so that a run
 that was stopped can resume.}
 
+\item{errors}{A string, as in \code{\link[=ebp]{ebp()}}. \code{"flexible"} is for \code{"eblup"}, \code{"eb"}, \code{"swee"}, \code{"ebp"}
+and \code{"pebp"}; the last two then choose their transformation unless one is given.}
+
+\item{misfit}{A string: where to allow for error that the survey shows and the model does not
+expect. \code{"intervals"} widens \verb{$CI} and the quality flags, \code{"all"} widens \verb{$MSE} too, and
+\code{"none"} skips the check. \code{NULL} is \code{"intervals"} under normal errors, and otherwise \code{"all"}.
+It has no effect without \code{MSE}. See \link{saekit_misfit}.}
+
+\item{area_means}{A flag, as in \code{\link[=ebp]{ebp()}}. Not for \code{"ht"} and \code{"greg"}.}
+
 \item{...}{povmap's arguments for nlme, as in \code{\link[=ebp]{ebp()}}. That function's \code{L}, \code{threshold} and
 \code{parallel_mode} are accepted, and have no effect on a total.}
 }
@@ -168,8 +181,8 @@ with \code{1 / weights} as their probabilities. Take-all units, of weight 1, add
 not allowed for; \code{\link[=direct]{direct()}} does that. Intervals are normal, but do not reach below the observed
 sum of a response that has no negative value.
 
-The other methods share the bootstrap of \code{\link[=ebp]{ebp()}}. Their MSE holds under the fitted model, and
-leaves out any bias that comes from a wrong one.
+The other methods share the bootstrap of \code{\link[=ebp]{ebp()}}, and its \link[=saekit_misfit]{misfit check}. By
+default their MSE holds under the fitted model, and leaves out the bias of a wrong one.
 }
 
 \examples{

@@ -38,6 +38,9 @@ ebp(
   unit_id = NULL,
   level = 0.95,
   checkpoint = NULL,
+  errors = "normal",
+  misfit = NULL,
+  area_means = FALSE,
   ...
 )
 }
@@ -56,7 +59,7 @@ in the survey.}
 many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, at most
 61 are used.}
 
-\item{threshold}{The poverty line: a positive number, or a function of \code{y} that returns one.
+\item{threshold}{The poverty line: a number, or a function of \code{y} that returns one.
 \code{NULL} is 60\% of the survey's unweighted median.}
 
 \item{transformation}{A string: \code{"box.cox"}, \code{"log.shift"}, \code{"dual"}, \code{"log"}, \code{"no"},
@@ -130,6 +133,16 @@ keep their observed values. Without it every census unit is predicted.}
 \item{checkpoint}{A string: a folder that keeps finished batches of the census, so that a run
 that was stopped can resume.}
 
+\item{errors}{A string. \code{"normal"} is emdi's model. \code{"flexible"} is the one we recommend: it
+learns the errors' shape and each area's spread from the survey. See its section below.}
+
+\item{misfit}{A string: where to allow for error that the survey shows and the model does not
+expect. \code{"intervals"} widens \verb{$CI} and the quality flags, \code{"all"} widens \verb{$MSE} too, and
+\code{"none"} skips the check. \code{NULL} is \code{"intervals"} under normal errors, and otherwise \code{"all"}.
+It has no effect without \code{MSE}. See \link{saekit_misfit}.}
+
+\item{area_means}{A flag: whether to add each area's census mean of \eqn{x'\beta} as a covariate.}
+
 \item{...}{povmap's arguments for nlme. \code{nlme_method = "ML"} estimates the variances by maximum
 likelihood. \code{nlme_maxiter}, \code{nlme_msmaxiter}, \code{nlme_tolerance}, \code{nlme_mstol}, \code{nlme_opt},
 \code{nlme_optimmethod} and \code{nlme_returnobject} have no effect.}
@@ -162,7 +175,33 @@ number for a census that does not fit in memory. Give one too for a census that 
 of the survey's country, whose own line would count as the true one.
 
 Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
-and the log scale for positive figures, so they are skewed and stay within range.
+and the log scale for positive figures, so they are skewed and stay within range. They are then
+widened by what the \link[=saekit_misfit]{misfit check} finds.
+}
+
+\section{Flexible errors}{
+
+The coefficients, and the variances in \verb{$model}, are those of the normal fit. From its residuals
+the model then learns:
+\itemize{
+\item each area's effect, by an estimator that limits the pull of outliers;
+\item each area's spread (\verb{$model$spreads}), shrunk towards the common one;
+\item the errors' shape (\verb{$model$error_quantiles}), which stays normal unless it clearly is not.
+}
+
+The bootstrap also draws the variances of the effects and of the spreads from their posteriors,
+so the intervals allow for their uncertainty. Unless the call has a \code{transformation}, \code{lambda},
+\code{interval} or \code{shift}, Box-Cox gives way to \code{"log.shift"} where that fits clearly better, or as
+well when lambda is negative. With \code{boot_type = "wild"}, residuals give only the size of errors.
+}
+
+\section{Area means}{
+
+A first fit gives \eqn{\beta}. Each area's unweighted mean of \eqn{x'\beta} over its census rows
+then enters a second fit as \verb{(Area mean)}. That reads the census twice, and helps most in areas
+without a sample. A sampled area that the census lacks gets its sample's mean.
+\link[=predict.saekit_ebp]{predict()} takes the means from the census that it is given, which must
+therefore hold whole areas.
 }
 
 \section{Benchmarking}{

@@ -30,6 +30,8 @@ holds no copy of the census, and can be kept with \code{\link[=saveRDS]{saveRDS(
    \code{MSE} \tab Their mean squared errors, in the same shape, or \code{NULL}. \cr
    \code{CI} \tab A list of \code{level} and the data frames \code{lower} and \code{upper}, or \code{NULL}. \cr
    \code{domains} \tab \code{Domain}, \code{sampled}, \code{sample_size}, \code{population_size} and \code{weight}, or \code{NA}. \cr
+   \code{domains$code} \tab Each domain's value, in the type in which it came. \cr
+   \code{misfit} \tab The verdicts of a unit-level model's \link[=saekit_misfit]{misfit check}, or \code{NULL}. \cr
    \code{model} \tab The fitted model, which the \link[=saekit_accessors]{accessors} read, or \code{NULL}. \cr
    \code{framework} \tab The survey or area data as used, the numbers of units and areas, the threshold. \cr
    \code{transformation}, \code{transform_param} \tab The scale of the model; \code{optimal_lambda}, \code{shift_par}. \cr

@@ -42,7 +42,10 @@ sem_ebp(
   shift = NULL,
   unit_id = NULL,
   level = 0.95,
-  checkpoint = NULL
+  checkpoint = NULL,
+  errors = "normal",
+  misfit = NULL,
+  area_means = FALSE
 )
 }
 \arguments{
@@ -145,6 +148,16 @@ keep their observed values. Without it every census unit is predicted.}
 
 \item{checkpoint}{A string: a folder that keeps finished batches of the census, so that a run
 that was stopped can resume.}
+
+\item{errors}{A string. \code{"normal"} is emdi's model. \code{"flexible"} is the one we recommend: it
+learns the errors' shape and each area's spread from the survey. See its section below.}
+
+\item{misfit}{A string: where to allow for error that the survey shows and the model does not
+expect. \code{"intervals"} widens \verb{$CI} and the quality flags, \code{"all"} widens \verb{$MSE} too, and
+\code{"none"} skips the check. \code{NULL} is \code{"intervals"} under normal errors, and otherwise \code{"all"}.
+It has no effect without \code{MSE}. See \link{saekit_misfit}.}
+
+\item{area_means}{A flag: whether to add each area's census mean of \eqn{x'\beta} as a covariate.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_sem_ebp}. If a chain ran, \verb{$sem} holds its \code{trace} (a
@@ -197,6 +210,15 @@ median, and are what a \code{threshold} function, a survey \code{benchmark}, \co
 see. They come from the normal model, so their residuals cannot confirm that model, and the wild
 bootstrap differs little from the parametric one. The fit has no log-likelihood. \code{vcov()}
 includes the information that the bands lose.
+}
+
+\section{Flexible errors and misfit}{
+
+Bands show an area's spread, but hide the errors' shape. So under \code{errors = "flexible"} the chain
+gives each area its spread and the intervals their parameter uncertainty, and errors stay normal.
+Only \code{"midpoint"}, and a survey of exact values, learn the shape too. The transformation is not
+chosen. The \link[=saekit_misfit]{misfit check} compares the bands' midpoints in the survey and in the
+bootstrap's surveys, so it cannot see what lies inside a band, least of all an open one.
 }
 
 \section{Bootstrap}{

@@ -247,6 +247,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_error_quantiles
+std::vector<double> core_error_quantiles(SEXP model, std::vector<double> scores);
+RcppExport SEXP _saekit_core_error_quantiles(SEXP modelSEXP, SEXP scoresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type scores(scoresSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_error_quantiles(model, scores));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_unit_information
 Rcpp::List core_unit_information(SEXP survey, SEXP precisions, SEXP shrinkage);
 RcppExport SEXP _saekit_core_unit_information(SEXP surveySEXP, SEXP precisionsSEXP, SEXP shrinkageSEXP) {
@@ -434,6 +445,31 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type sample(sampleSEXP);
     rcpp_result_gen = Rcpp::wrap(core_sheather_jones(sample));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_check_misfit
+Rcpp::List core_check_misfit(SEXP job, const Rcpp::List& custom, SEXP bands, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_check_misfit(SEXP jobSEXP, SEXP customSEXP, SEXP bandsSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type custom(customSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type bands(bandsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_check_misfit(job, custom, bands, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_widen
+Rcpp::List core_widen(SEXP figures, const std::string& range, double level);
+RcppExport SEXP _saekit_core_widen(SEXP figuresSEXP, SEXP rangeSEXP, SEXP levelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type figures(figuresSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type range(rangeSEXP);
+    Rcpp::traits::input_parameter< double >::type level(levelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_widen(figures, range, level));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -682,6 +718,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
     {"_saekit_core_fit_unit_model", (DL_FUNC) &_saekit_core_fit_unit_model, 2},
     {"_saekit_core_refit_unit_model", (DL_FUNC) &_saekit_core_refit_unit_model, 3},
+    {"_saekit_core_error_quantiles", (DL_FUNC) &_saekit_core_error_quantiles, 2},
     {"_saekit_core_unit_information", (DL_FUNC) &_saekit_core_unit_information, 3},
     {"_saekit_core_lambda_profile", (DL_FUNC) &_saekit_core_lambda_profile, 3},
     {"_saekit_core_calibrate_transform", (DL_FUNC) &_saekit_core_calibrate_transform, 2},
@@ -698,6 +735,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_kde_truths", (DL_FUNC) &_saekit_core_kde_truths, 6},
     {"_saekit_core_log_mean_exp", (DL_FUNC) &_saekit_core_log_mean_exp, 3},
     {"_saekit_core_sheather_jones", (DL_FUNC) &_saekit_core_sheather_jones, 1},
+    {"_saekit_core_check_misfit", (DL_FUNC) &_saekit_core_check_misfit, 4},
+    {"_saekit_core_widen", (DL_FUNC) &_saekit_core_widen, 3},
     {"_saekit_core_kernel_sets", (DL_FUNC) &_saekit_core_kernel_sets, 0},
     {"_saekit_core_run_kernels", (DL_FUNC) &_saekit_core_run_kernels, 4},
     {"_saekit_core_normal_stream", (DL_FUNC) &_saekit_core_normal_stream, 5},

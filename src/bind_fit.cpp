@@ -32,6 +32,12 @@ Rcpp::List core_refit_unit_model(SEXP survey, SEXP settings, SEXP responses) {
   return models;
 }
 
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_error_quantiles(SEXP model, std::vector<double> scores) {
+  saekit::make_error_law(saekit::as_unit_model(model).errors)->from_scores(scores, {});
+  return scores;
+}
+
 // The covariance of the coefficients over sigma^2_e, and the coefficients that give a constant.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_unit_information(SEXP survey, SEXP precisions, SEXP shrinkage) {

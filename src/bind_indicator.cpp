@@ -1,6 +1,6 @@
 #include <stdexcept>
 
-#include "bridge.h"
+#include "bridge_unit.h"
 
 // The range of each built-in indicator, as as_range() names it; NA for any other name.
 // [[Rcpp::export(rng = false)]]
@@ -8,10 +8,7 @@ Rcpp::CharacterVector core_indicator_ranges(const std::vector<std::string>& name
   Rcpp::CharacterVector ranges(names.size(), NA_STRING);
   for (R_xlen_t i = 0; i < ranges.size(); ++i) {
     try {
-      const auto range = saekit::make_indicator(names[i])->range();
-      for (const char* name : {"any", "positive", "share", "at_least_one"}) {
-        if (saekit::as_range(name) == range) ranges[i] = name;
-      }
+      ranges[i] = saekit::range_name(saekit::make_indicator(names[i])->range());
     } catch (const std::invalid_argument&) {
       continue;
     }

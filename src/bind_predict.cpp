@@ -37,6 +37,7 @@ Sinks as_sinks(Fields job) {
   if (replicate_numbers(job).empty()) return sinks;
   sinks.push_back(make_error_sink(job.number("level")));
   sinks.push_back(make_replicate_sink(zero_based(job["kept"])));
+  sinks.push_back(make_piece_sink(Fields(job["survey"]).values("y")));
   return sinks;
 }
 

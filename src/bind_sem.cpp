@@ -14,17 +14,6 @@ Bands as_bands(SEXP bounds) {
   return {{lower.begin(), lower.end()}, {upper.begin(), upper.end()}};
 }
 
-Banding as_banding(Fields list) {
-  const auto integers = [&](const char* name) { return list.get<std::vector<int>>(name); };
-  return {list.numbers("cuts"),
-          integers("above"),
-          integers("below"),
-          integers("exact_above"),
-          integers("first"),
-          integers("last"),
-          list.get<std::vector<double>>("scale")};
-}
-
 SemSettings as_sem_settings(Fields settings) {
   const std::string method = settings.text("method");
   SemSettings result;

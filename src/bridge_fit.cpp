@@ -26,7 +26,19 @@ FitSettings as_fit_settings(Fields settings, bool weighted) {
   result.likelihood = settings.text("likelihood") == "ml" ? Likelihood::kMl : Likelihood::kReml;
   if (weighted) result.weighting = as_weighting(settings.text("weights_type"));
   result.rescale_weights = settings.flag("rescale_weights");
+  result.flexible = settings.text("errors") == "flexible";
   return result;
+}
+
+Banding as_banding(Fields list) {
+  const auto integers = [&](const char* name) { return list.get<std::vector<int>>(name); };
+  return {list.numbers("cuts"),
+          integers("above"),
+          integers("below"),
+          integers("exact_above"),
+          integers("first"),
+          integers("last"),
+          list.get<std::vector<double>>("scale")};
 }
 
 std::unique_ptr<EbpFitter> make_ebp_fitter(Fields survey, Fields settings) {

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "bridge_unit.h"
+#include "core/unit/banding.h"
 #include "core/unit/ebp_fitter.h"
 
 namespace saekit {
@@ -24,6 +25,9 @@ class SurveyView {
 
 // From unit_settings(). Its `weights_type` counts only for a survey that has weights.
 FitSettings as_fit_settings(Fields settings, bool weighted);
+
+// From describe_banding().
+Banding as_banding(Fields list);
 
 // Chooses the survey's lambda. The fitter keeps no view of its arguments.
 std::unique_ptr<EbpFitter> make_ebp_fitter(Fields survey, Fields settings);

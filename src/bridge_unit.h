@@ -14,6 +14,9 @@ Rcpp::List wrap_transform_spec(const TransformSpec& spec);
 UnitModel as_unit_model(Fields model);
 Rcpp::List wrap_unit_model(const UnitModel& model);
 
+// The name that as_range() reads.
+const char* range_name(Indicator::Range range);
+
 // From new_targets(), with its `custom` functions made standard.
 Targets as_targets(Fields targets, const Rcpp::List& custom);
 

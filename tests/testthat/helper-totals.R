@@ -13,9 +13,15 @@ business_data <- function() {
 
 business_formula <- turnover ~ log(past + 1) + log(staff)
 
+# Tests give all methods the same arguments, and keep the default shift in spite of the zeros.
+any_method <- function(expr) {
+  expected <- c("saekit_warning_ignored_argument", "saekit_warning_many_zeros")
+  suppressMessages(suppressWarnings(expr, classes = expected))
+}
+
 business_totals <- function(method, ..., data = business_data(), fixed = business_formula,
                             unit_id = "id") {
-  suppressMessages(domain_totals(
+  any_method(domain_totals(
     fixed, data$register, "industry", data$survey, "industry", method,
     unit_id = unit_id, ...
   ))

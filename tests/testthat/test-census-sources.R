@@ -80,11 +80,11 @@ test_that("sem_ebp() gives identical results from parts", {
 test_that("domain_totals() gives identical results from parts, by every method", {
   for (method in rownames(totals_methods)) {
     expect_same_from_parts(function(pop_data) {
-      domain_totals(income ~ education + assets, pop_data, "district", example_survey, "district",
-        method,
+      any_method(domain_totals(
+        income ~ education + assets, pop_data, "district", example_survey, "district", method,
         weights = "weight", unit_id = "id", MSE = TRUE, B = 3,
         pop_weights = if (!totals_methods[method, "direct"]) "persons"
-      )
+      ))
     })
   }
 })
@@ -134,7 +134,7 @@ test_that("domain_totals() reads each part once, by every method", {
       reads <<- reads + 1
       part
     })
-    suppressMessages(domain_totals(
+    any_method(domain_totals(
       income ~ assets, parts, "district", example_survey, "district", method,
       weights = "weight", MSE = TRUE, B = 2
     ))

@@ -132,9 +132,14 @@ test_that("what a method leaves out is said", {
   run <- function(...) {
     domain_totals(business_formula, data$register, "industry", data$survey, "industry", ...)
   }
-  expect_message(run("eb", unit_id = "id"), class = "saekit_message_shift")
+  expect_warning(
+    expect_message(run("eb", unit_id = "id"), class = "saekit_message_shift"),
+    class = "saekit_warning_many_zeros"
+  )
   expect_message(run("eblup"), class = "saekit_message_no_unit_id")
-  expect_message(run("eblup", "weight", "id"), class = "saekit_message_unused_weights")
+  expect_warning(run("eblup", "weight", "id"), "`weights.*pebp")
+  expect_warning(run("eblup", unit_id = "id", strata = "stratum"), "`strata = \"stratum\"`")
+  expect_warning(suppressMessages(run("greg", "weight", shift = 5)), "`shift` has no effect")
   expect_message(run("ht", "weight"), "47.02", class = "saekit_message_unsampled_domains")
 })
 

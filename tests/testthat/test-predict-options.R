@@ -43,7 +43,7 @@ test_that("predict() can take off a regional benchmark", {
 test_that("predict() without unit_id gives what a fit without it gives, by every method", {
   for (method in rownames(totals_methods)) {
     totals <- function(unit_id) {
-      suppressMessages(domain_totals(
+      any_method(domain_totals(
         income ~ assets, example_census, "district", example_survey, "district", method,
         weights = "weight", unit_id = unit_id
       ))

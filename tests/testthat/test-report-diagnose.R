@@ -5,7 +5,7 @@ warned <- function(diagnosis) {
 
 test_that("a correct model seldom draws a warning", {
   diagnoses <- lapply(1:20, function(seed) diagnose(fit_model_data(model_data(seed))))
-  expect_false(any(diagnoses[[1]]$findings$status == "skipped"))
+  expect_false(any(diagnoses[[1]]$findings$status[-1] == "skipped"))
   expect_lte(length(unlist(lapply(diagnoses, warned))), 3)
 })
 
@@ -69,7 +69,7 @@ test_that("quality follows the CV bands, and a variance of 0 needs a full count"
 })
 
 test_that("imputed residuals are not taken as evidence", {
-  expect_identical(diagnose(example_fit("sem_ebp"))$findings$status[1], "skipped")
+  expect_identical(diagnose(example_fit("sem_ebp"))$findings$status[2], "skipped")
   expect_output(print(summary(example_fit("sem_ebp"))), "no evidence of normality")
 })
 

@@ -129,7 +129,7 @@ test_that("the winner among transformations is the result that ebp() gives", {
   census <- survey <- data
   start <- ebp(y ~ x + noise, census, "district", survey, "district",
     lambda = 1, shift = 0.01, MSE = TRUE, B = 5, threshold = function(y) stats::median(y),
-    indicators = "Head_Count", weights = "weight"
+    indicators = "Head_Count", weights = "weight", misfit = "none"
   ) |> suppressWarnings(classes = "saekit_warning_range")
   expect_output(chosen <- step(start, ~ . + z, transformation = c("box.cox", "log")), "\\+ z")
   expect_identical(chosen$transformation, "log")

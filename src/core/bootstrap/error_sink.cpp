@@ -13,7 +13,7 @@ class ErrorSink final : public Sink {
     for (const auto& [indicator, place] : figures.targets.all) {
       summaries.push_back(summarise_errors(figures.predictor.estimates()[place],
                                            figures.estimates_of(place), figures.truths_of(place),
-                                           indicator->range(), level_));
+                                           narrowest_range(*indicator), level_));
     }
     const auto add = [&](const char* name, double ErrorSummary::*part) {
       out.push_back({name, summaries.size(), {}});

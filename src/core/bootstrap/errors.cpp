@@ -5,34 +5,12 @@
 #include <limits>
 #include <vector>
 
+#include "core/bootstrap/link.h"
 #include "core/numeric/kernels.h"
 #include "core/numeric/normal.h"
 
 namespace saekit {
 namespace {
-
-using Range = Indicator::Range;
-
-// The range that holds for values from `low` to `high`.
-Range usable_range(Range range, double low, double high) {
-  if (range == Range::kShare && low >= 0 && high <= 1) return range;
-  if (range == Range::kAtLeastOne && low >= 1) return range;
-  return range != Range::kAny && low > 0 ? Range::kPositive : Range::kAny;
-}
-
-void to_link_scale(Range range, Span<double> values) {
-  if (range == Range::kShare) {
-    for (double& value : values) value = std::asin(std::sqrt(value));
-  } else if (range != Range::kAny) {
-    kernels().log(values.data(), values.data(), values.size());
-  }
-}
-
-double from_link_scale(Range range, double value) {
-  if (range == Range::kAny) return value;
-  if (range == Range::kShare) return std::pow(std::sin(std::clamp(value, 0.0, kPi / 2)), 2);
-  return std::max(std::exp(value), range == Range::kAtLeastOne ? 1.0 : 0.0);
-}
 
 // A new error falls below the k-th smallest of n with probability k / (n + 1). Where there are too
 // few for that, the errors are taken as normal.
@@ -51,8 +29,8 @@ double error_quantile(Span<double> errors, double p) {
 
 }  // namespace
 
-ErrorSummary summarise_errors(double estimate, Values estimates, Values truths, Range range,
-                              double level) {
+ErrorSummary summarise_errors(double estimate, Values estimates, Values truths,
+                              Indicator::Range range, double level) {
   // Pairs of true value and estimate, then the survey's own estimate.
   std::vector<double> values;
   values.reserve(2 * truths.size() + 1);
@@ -76,14 +54,15 @@ ErrorSummary summarise_errors(double estimate, Values estimates, Values truths, 
   double low = estimate;
   double high = estimate;
   kernels().extend_range(values.data(), values.size(), &low, &high);
-  range = usable_range(range, low, high);
-  to_link_scale(range, values);
+  const Link link = Link::holding(range, low, high);
+  for (double& value : values) value = link.forward(value);
   for (std::size_t b = 0; b < count; ++b) values[b] = values[2 * b] - values[2 * b + 1];
 
   const auto bound = [&](double p) {
-    return from_link_scale(range, values.back() + error_quantile({values.data(), count}, p));
+    return link.inverse(values.back() + error_quantile({values.data(), count}, p));
   };
-  return {squares / static_cast<double>(count), std::min(estimate, bound((1 - level) / 2)),
+  const double lower = std::max(bound((1 - level) / 2), low < 0 ? -HUGE_VAL : 0);
+  return {squares / static_cast<double>(count), std::min(estimate, lower),
           std::max(estimate, bound((1 + level) / 2)), left_out};
 }
 

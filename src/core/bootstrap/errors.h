@@ -18,7 +18,8 @@ struct ErrorSummary {
 // The interval adds quantiles of the replicates' errors to the estimate, on a scale on which those
 // errors depend little on the level: the arcsine of the root for shares, and the log for positive
 // figures. So it follows their skewness, and stays in range. Where values fall outside `range`,
-// as negative incomes make them, it is built on the plain scale.
+// as negative incomes make them, it is built on a plainer scale, but falls below 0 only if a value
+// does.
 ErrorSummary summarise_errors(double estimate, Values estimates, Values truths,
                               Indicator::Range range, double level);
 

@@ -21,6 +21,9 @@ struct SurveyUnits {
 // from its address, so none is stored. Immutable, so threads share it.
 class Generator {
  public:
+  // Whether a sampled area's effects are drawn afresh, or from what the survey says of them.
+  enum class Effects : std::uint8_t { kFresh, kGivenSurvey };
+
   Generator(UnitModel model, const SurveyUnits& survey, std::uint32_t seed);
   virtual ~Generator() = default;
 
@@ -36,11 +39,15 @@ class Generator {
   void draw_units(Values eta, AreaState area, Stream& stream, Span<double> out) const;
 
   // A replicate's responses for the survey's rows, on the original scale.
-  std::vector<double> draw_survey(std::uint32_t replicate) const;
+  std::vector<double> draw_survey(std::uint32_t replicate, Effects effects = Effects::kFresh) const;
   // The same for one area. Its row r lands at out[place_in_area(r)].
-  void draw_survey_area(int area, std::uint32_t replicate, std::vector<double>& out) const;
+  void draw_survey_area(int area, std::uint32_t replicate, std::vector<double>& out,
+                        Effects effects = Effects::kFresh) const;
   std::size_t place_in_area(std::size_t row) const { return places_[row]; }
   int area_of(std::size_t row) const { return areas_[row]; }
+
+ protected:
+  const ErrorLaw& drawn_errors() const { return *drawn_errors_; }
 
  private:
   // Writes u + e. Another generator changes this.
@@ -48,6 +55,7 @@ class Generator {
 
   UnitModel model_;
   UnitLaw law_;
+  std::unique_ptr<const ErrorLaw> drawn_errors_;
   std::uint32_t seed_;
   std::vector<int> areas_;
   std::vector<std::uint64_t> area_keys_;

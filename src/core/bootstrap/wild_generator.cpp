@@ -7,9 +7,24 @@
 
 #include "core/numeric/error.h"
 #include "core/numeric/linear.h"
+#include "core/numeric/normal.h"
 #include "core/numeric/ranking.h"
 
 namespace saekit {
+namespace {
+
+// The sizes of normal scores with the same ranks.
+void to_half_normal(std::vector<double>& sizes) {
+  std::vector<double> sorted = sizes;
+  std::sort(sorted.begin(), sorted.end());
+  for (double& size : sizes) {
+    const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), size);
+    const auto ranks = static_cast<double>((first - sorted.begin()) + (last - sorted.begin()));
+    size = normal_quantile(0.5 + ranks / (4 * static_cast<double>(sorted.size())));
+  }
+}
+
+}  // namespace
 
 WildGenerator::WildGenerator(UnitModel fitted_model, const SurveyUnits& survey, std::uint32_t seed)
     : Generator(std::move(fitted_model), survey, seed), sizes_(survey.y.size()) {
@@ -19,7 +34,8 @@ WildGenerator::WildGenerator(UnitModel fitted_model, const SurveyUnits& survey, 
   law().transformation->forward(survey.y, residuals);
   for (std::size_t i = 0; i < n; ++i) {
     fitted[i] += model().effects.location.means[survey.area[i]];
-    residuals[i] -= fitted[i];
+    residuals[i] = (residuals[i] - fitted[i]) /
+                   std::exp(model().effects.log_spread.given_survey(survey.area[i]).mean);
   }
   const double sd = std::sqrt(model().errors.variance);
   const double mean = kernels().sum(residuals.data(), n) / static_cast<double>(n);
@@ -30,6 +46,7 @@ WildGenerator::WildGenerator(UnitModel fitted_model, const SurveyUnits& survey, 
   }
   kernels().affine(sizes_.data(), sd / std::sqrt(squares / static_cast<double>(n - 1)), 0,
                    sizes_.data(), n);
+  if (model().effects.has_spreads()) to_half_normal(sizes_);
   index_by(std::move(fitted));
 }
 
@@ -72,7 +89,11 @@ void WildGenerator::draw_errors(Values eta, AreaState area, Stream& stream,
     const auto tie = static_cast<std::uint32_t>(std::abs(signed_draw) * ties);
     out[i] = std::copysign(sizes_[starts_[nearest] + tie], signed_draw);
   }
-  kernels().affine(out.data(), area.spread, area.location, out.data(), out.size());
+  if (model().effects.has_spreads()) {
+    drawn_errors().from_scores(out, area);
+  } else {
+    kernels().affine(out.data(), 1, area.location, out.data(), out.size());
+  }
 }
 
 }  // namespace saekit

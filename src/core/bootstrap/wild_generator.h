@@ -9,7 +9,8 @@ namespace saekit {
 
 // The wild bootstrap (Rojas-Perilla et al. 2020, section 5, steps 2 to 4). A unit's error is the
 // scaled residual of the survey unit with the nearest fitted value, with a random sign. Among
-// survey units that share that fitted value, one is taken at random.
+// survey units that share that fitted value, one is taken at random. Under flexible errors
+// the residual gives only the rank of the error's size, so that the learned shape stays.
 class WildGenerator final : public Generator {
  public:
   WildGenerator(UnitModel fitted_model, const SurveyUnits& survey, std::uint32_t seed);

@@ -34,6 +34,12 @@ class Indicator {
   virtual double tail_share() const { return 0.5; }
 };
 
+// The range to try first. A custom indicator's is not known, and so is told from its values.
+inline Indicator::Range narrowest_range(const Indicator& indicator) {
+  return indicator.kind() == Indicator::Kind::kOpaque ? Indicator::Range::kShare
+                                                      : indicator.range();
+}
+
 using Indicators = std::vector<std::unique_ptr<Indicator>>;
 
 // By the name of its column in a result. Throws std::invalid_argument if there is none.

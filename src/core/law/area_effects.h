@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 namespace saekit {
@@ -7,6 +8,8 @@ namespace saekit {
 struct Gaussian {
   double mean = 0;
   double variance = 0;
+
+  double at(double score) const { return mean + std::sqrt(variance) * score; }
 };
 
 // A random term that the units of an area share. It is normal around 0 among the areas, and normal
@@ -29,6 +32,9 @@ struct AreaTerm {
 struct AreaEffects {
   AreaTerm location;    // u, added to x'beta
   AreaTerm log_spread;  // the log of the factor on the unit errors
+  // For each sampled area, or none: the variance of an error that its sampled units share, and its
+  // other units do not. Only the bootstrap's surveys have it.
+  std::vector<double> shared_errors;
 
   bool has_spreads() const { return !log_spread.means.empty(); }
 };

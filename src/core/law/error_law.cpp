@@ -9,6 +9,7 @@ namespace saekit {
 
 std::unique_ptr<ErrorLaw> make_error_law(const ErrorSpec& spec) {
   if (spec.name == "normal") return make_normal_errors(spec);
+  if (spec.name == "learned") return make_learned_errors(spec);
   throw std::invalid_argument("There is no law of errors named \"" + spec.name + "\".");
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/law/area_effects.h"
+#include "core/numeric/convolution.h"
 #include "core/numeric/quadrature.h"
 #include "core/numeric/span.h"
 
@@ -17,6 +18,12 @@ struct ErrorSpec {
   double variance = 0;  // sigma^2_e
   // What else the law needs, in its own terms.
   std::vector<double> shape;
+  // The shape that the bootstrap draws from, if that is not the one to predict with.
+  std::vector<double> drawn_shape;
+
+  ErrorSpec as_drawn() const {
+    return {name, variance, drawn_shape.empty() ? shape : drawn_shape, {}};
+  }
 };
 
 // How finely a density is tabulated: `steps` nodes to an SD, out to the normal score `reach`.
@@ -38,11 +45,19 @@ struct Blur {
   Gaussian log_spread;
 };
 
-// A distribution as masses at multiples of `step`, from the highest to the lowest.
+// A distribution as masses at multiples of `step`, from the lowest to the highest. Their scale is
+// free.
 struct Stencil {
   double step = 0;
   Values masses;
   std::size_t below = 0;  // how many lie below 0
+};
+
+struct StencilBuffers {
+  std::vector<double> own;
+  std::vector<double> blur;
+  std::vector<double> masses;
+  Convolver convolver;
 };
 
 // The law of the unit errors, on the model's scale. Each call serves a whole area. Objects are
@@ -54,13 +69,14 @@ class ErrorLaw {
   // Turns standard normal scores into the area's location plus the errors of the same rank.
   virtual void from_scores(Span<double> scores, AreaState area) const = 0;
 
-  // The result may refer to `resolution` or to `buffer`.
+  // The result may refer to `resolution` or to `buffers`.
   virtual Stencil tabulate(const Blur& blur, const Resolution& resolution,
-                           std::vector<double>& buffer) const = 0;
+                           StencilBuffers& buffers) const = 0;
 };
 
 std::unique_ptr<ErrorLaw> make_error_law(const ErrorSpec& spec);
 
 std::unique_ptr<ErrorLaw> make_normal_errors(const ErrorSpec& spec);
+std::unique_ptr<ErrorLaw> make_learned_errors(const ErrorSpec& spec);
 
 }  // namespace saekit

@@ -82,14 +82,12 @@ void Mixture::add_cluster(Values means, Values weights, double low, double high,
   kernels().bin_moments(means.data(), weights.empty() ? nullptr : weights.data(), means.size(),
                         origin, scale, moments_.data());
 
-  const std::size_t count = bins + 3 + span;
-  const std::size_t blocks = (count + kConvolveBlock - 1) / kConvolveBlock;
-  binned_.assign(blocks * kConvolveBlock + span, 0);
+  binned_.assign(bins + 3, 0);
   double weight = 0;
   for (std::size_t bin = 0; bin < bins; ++bin) {
     // Lagrange's weights for the nodes at -1, 0, 1 and 2, summed over the bin.
     const double* m = &moments_[4 * bin];
-    double* to = &binned_[span + bin];
+    double* to = &binned_[bin];
     to[0] += (3 * m[2] - 2 * m[1] - m[3]) * (1.0 / 6);
     to[1] += m[0] - m[2] + (m[3] - m[1]) / 2;
     to[2] += m[1] + (m[2] - m[3]) / 2;
@@ -98,10 +96,8 @@ void Mixture::add_cluster(Values means, Values weights, double low, double high,
   }
 
   const std::size_t start = masses.size();
-  masses.resize(start + blocks * kConvolveBlock, 0);
-  kernels().convolve(binned_.data(), stencil.masses.data(), stencil.masses.size(), &masses[start],
-                     blocks);
-  masses.resize(start + count);
+  convolver_.append(binned_, stencil.masses, masses);
+  const std::size_t count = masses.size() - start;
   nodes.resize(start + count);
   const Span<double> added(&masses[start], count);
   const double first_node = origin - (below + 1) * step;

@@ -32,6 +32,7 @@ class Mixture {
   std::vector<double> sorted_means_;
   std::vector<double> sorted_weights_;
   Ranker ranker_;
+  Convolver convolver_;
 };
 
 }  // namespace saekit

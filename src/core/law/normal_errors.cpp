@@ -16,7 +16,7 @@ class NormalErrors final : public ErrorLaw {
   }
 
   Stencil tabulate(const Blur& blur, const Resolution& resolution,
-                   std::vector<double>& /*buffer*/) const override {
+                   StencilBuffers& /*buffers*/) const override {
     const double steps = resolution.steps;
     const double excess = resolution.bars ? 1 + 1 / (12 * steps * steps) : 1;
     return {std::sqrt((variance_ + blur.variance) / excess) / steps, resolution.normal_masses,

@@ -26,6 +26,12 @@ struct Kernels {
   void (*affine)(const double* in, double scale, double shift, double* out, std::size_t n);
   // y += a * x
   void (*axpy)(double a, const double* x, double* y, std::size_t n);
+  // x += gain * (x, cut off at -limit and limit) + shift
+  void (*stretch)(double gain, double limit, double shift, double* x, std::size_t n);
+  // x = the broken line through table[0], ..., table[size - 1] at scale * x + shift, held at its
+  // ends
+  void (*interpolate)(const double* table, std::size_t size, double scale, double shift, double* x,
+                      std::size_t n);
   double (*sum)(const double* x, std::size_t n);
   double (*dot)(const double* x, const double* y, std::size_t n);
   // Widens [*low, *high] to hold x.

@@ -97,6 +97,45 @@ SAEKIT_TARGET inline void axpy(double a, const double* x, double* y, std::size_t
   for (; i < n; ++i) y[i] += x[i] * a;
 }
 
+SAEKIT_INLINE Doubles clamp_lanes(Doubles x, double low, double high) {
+  const Doubles raised = x > low ? x : splat(low);
+  return raised < high ? raised : splat(high);
+}
+
+SAEKIT_TARGET inline void stretch(double gain, double limit, double shift, double* x,
+                                  std::size_t n) {
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    const Doubles values = load(x + i);
+    store(clamp_lanes(values, -limit, limit) * gain + (values + shift), x + i);
+  }
+  for (; i < n; ++i) x[i] = std::clamp(x[i], -limit, limit) * gain + (x[i] + shift);
+}
+
+SAEKIT_TARGET inline void interpolate(const double* table, std::size_t size, double scale,
+                                      double shift, double* x, std::size_t n) {
+  using Places = std::int32_t __attribute__((vector_size(kBytes / 2)));
+  const double last = static_cast<double>(size - 1) * (1 - 1e-15);
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    const Doubles position = clamp_lanes(load(x + i) * scale + shift, 0, last);
+    const Places place = __builtin_convertvector(position, Places);
+    Doubles left = {};
+    Doubles right = {};
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < kDoubles; ++k) {
+      left[k] = table[place[k]];
+      right[k] = table[place[k] + 1];
+    }
+    store((position - __builtin_convertvector(place, Doubles)) * (right - left) + left, x + i);
+  }
+  for (; i < n; ++i) {
+    const double position = std::clamp(x[i] * scale + shift, 0.0, last);
+    const auto place = static_cast<std::int32_t>(position);
+    x[i] = (position - place) * (table[place + 1] - table[place]) + table[place];
+  }
+}
+
 template <bool product>
 SAEKIT_TARGET double reduce(const double* x, const double* y, std::size_t n) {
   Doubles sums[4] = {};
@@ -293,9 +332,20 @@ SAEKIT_TARGET inline void convolve(const double* in, const double* taps, std::si
   }
 }
 
-inline constexpr Kernels kKernels = {
-    kName,        map_lanes<exp_lanes>, map_lanes<log_lanes>, affine,        axpy,   sum,
-    reduce<true>, extend_range,         random_words,         normal_scores, linear, bin_moments,
-    convolve};
+inline constexpr Kernels kKernels = {kName,
+                                     map_lanes<exp_lanes>,
+                                     map_lanes<log_lanes>,
+                                     affine,
+                                     axpy,
+                                     stretch,
+                                     interpolate,
+                                     sum,
+                                     reduce<true>,
+                                     extend_range,
+                                     random_words,
+                                     normal_scores,
+                                     linear,
+                                     bin_moments,
+                                     convolve};
 
 #undef SAEKIT_INLINE

@@ -21,4 +21,11 @@ inline std::vector<double> linear_predictor(const MatrixView& x, Values beta) {
   return linear_predictor(x, beta, 0, x.rows);
 }
 
+// t - x'beta.
+inline std::vector<double> residuals_of(Values t, const MatrixView& x, Values beta) {
+  std::vector<double> residuals = linear_predictor(x, beta);
+  for (std::size_t i = 0; i < t.size(); ++i) residuals[i] = t[i] - residuals[i];
+  return residuals;
+}
+
 }  // namespace saekit

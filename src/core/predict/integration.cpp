@@ -35,13 +35,20 @@ struct Rules {
   Resolution ranked;
   std::vector<double> shares;
   Quadrature effect;
+  Quadrature spread;
 };
 
 const Rules& rules(Precision precision) {
-  static const Rules fine{
-      {24, 10, 5, false}, {32, 8, 1, true}, slice_shares(2000, 6), gauss_hermite(9)};
-  static const Rules rough{
-      {4, 7, 2, false}, {5, 5.5, 1, true}, slice_shares(40, 4.5), gauss_hermite(2)};
+  static const Rules fine{{24, 10, 5, false},
+                          {32, 8, 3, true},
+                          slice_shares(2000, 6),
+                          gauss_hermite(9),
+                          gauss_hermite(3)};
+  static const Rules rough{{4, 7, 2, false},
+                           {5, 5.5, 2, true},
+                           slice_shares(40, 4.5),
+                           gauss_hermite(2),
+                           gauss_hermite(1)};
   return precision == Precision::kFine ? fine : rough;
 }
 
@@ -96,34 +103,46 @@ double Integrator::ranked(const Conditional& given, const Selection& selection, 
                           Span<double> out) {
   const Rules& rule = rules(precision);
   const Conditional::Parts parts = given.parts();
-  const Stencil stencil = given.scale.errors->tabulate(parts.within, rule.ranked, stencil_);
-  mixture_.clear();
-  const double step = mixture_.add(given.means, given.cell.weights, stencil,
-                                   std::numeric_limits<double>::infinity());
-  if (!given.observed.values.empty()) add_observed(given, step);
-  cut_into(rule.shares, step);
-
-  const std::size_t count = slices_.size();
-  values_.resize(count);
-  const Ranked population(values_, rule.shares);
+  const Quadrature& spreads =
+      parts.common.log_spread.variance > 0 ? rule.spread : rules(Precision::kRough).spread;
+  const std::size_t count = rule.shares.size();
   defined_.assign(out.size(), 0);
   for (const Selected& selected : selection) out[selected.place] = 0;
-  double spread = 0;
-  for (std::size_t k = 0; k < rule.effect.nodes.size(); ++k) {
-    const double weight = rule.effect.weights[k];
-    kernels().affine(slices_.data(), 1, std::sqrt(parts.common.variance) * rule.effect.nodes[k],
-                     values_.data(), count);
-    given.scale.transformation->inverse(values_, values_);
-    spread += weight * (values_[count - 1 - count / 4] - values_[count / 4]);
-    for (const auto& [indicator, place] : selection) {
-      const double value = indicator->evaluate(population, given.scale.threshold);
-      if (!std::isfinite(value)) continue;
-      out[place] += weight * value;
-      defined_[place] += weight;
+  double width = 0;
+  for (std::size_t j = 0; j < spreads.nodes.size(); ++j) {
+    Blur within = parts.within;
+    within.log_spread.mean += std::sqrt(parts.common.log_spread.variance) * spreads.nodes[j];
+    slice_population(given, within, precision);
+    values_.resize(count);
+    const Ranked population(values_, rule.shares);
+    for (std::size_t k = 0; k < rule.effect.nodes.size(); ++k) {
+      const double weight = spreads.weights[j] * rule.effect.weights[k];
+      kernels().affine(slices_.data(), 1, std::sqrt(parts.common.variance) * rule.effect.nodes[k],
+                       values_.data(), count);
+      given.scale.transformation->inverse(values_, values_);
+      width += weight * (values_[count - 1 - count / 4] - values_[count / 4]);
+      for (const auto& [indicator, place] : selection) {
+        const double value = indicator->evaluate(population, given.scale.threshold);
+        if (!std::isfinite(value)) continue;
+        out[place] += weight * value;
+        defined_[place] += weight;
+      }
     }
   }
   for (const Selected& selected : selection) out[selected.place] /= defined_[selected.place];
-  return spread;
+  return width;
+}
+
+// Sets slices_ for the cell's population, before the deviation that all its units share.
+void Integrator::slice_population(const Conditional& given, const Blur& within,
+                                  Precision precision) {
+  const Rules& rule = rules(precision);
+  mixture_.clear();
+  const double step = mixture_.add(given.means, given.cell.weights,
+                                   given.scale.errors->tabulate(within, rule.ranked, stencil_),
+                                   std::numeric_limits<double>::infinity());
+  if (!given.observed.values.empty()) add_observed(given, step);
+  cut_into(rule.shares, step);
 }
 
 // Each observed unit joins the histogram's bar that holds it, or else starts one.

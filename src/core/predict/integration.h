@@ -33,11 +33,12 @@ class Integrator {
                 Span<double> out);
 
  private:
+  void slice_population(const Conditional& given, const Blur& within, Precision precision);
   void add_observed(const Conditional& given, double step);
   void cut_into(Values shares, double step);
 
   Mixture mixture_;
-  std::vector<double> stencil_;
+  StencilBuffers stencil_;
   std::vector<double> slices_;
   std::vector<double> values_;
   std::vector<double> merged_nodes_;

@@ -81,8 +81,9 @@ void Simulator::simulate(const Conditional& given, const Selection& selection,
 void Simulator::run_round(const Conditional& given, const Selection& selection, std::uint32_t size,
                           Stream& stream, Executor& executor) {
   const Cell& cell = given.cell;
-  // Each unit's error, then each area's deviation.
-  const std::size_t terms = cell.size() + cell.pieces.size();
+  // Each unit's error, then each area's deviation, then its spread.
+  const bool spreads = given.model.effects.has_spreads();
+  const std::size_t terms = cell.size() + (spreads ? 2 : 1) * cell.pieces.size();
   words_.resize(terms);
   strides_.resize(terms);
   draws_.resize(terms);
@@ -98,7 +99,9 @@ void Simulator::run_round(const Conditional& given, const Selection& selection, 
     for (std::size_t i = 0; i < terms; ++i) words_[i] += strides_[i];
     for (std::size_t p = 0; p < cell.pieces.size(); ++p) {
       const Cell::Piece& piece = cell.pieces[p];
-      const AreaState area{std::sqrt(given.blur(piece).variance) * draws_[cell.size() + p]};
+      const Blur blur = given.blur(piece);
+      AreaState area{std::sqrt(blur.variance) * draws_[cell.size() + p]};
+      if (spreads) area.spread = std::exp(blur.log_spread.at(draws_[terms - 1 - p]));
       given.scale.errors->from_scores({&draws_[piece.first], piece.count}, area);
     }
     kernels().axpy(1, given.means.data(), draws_.data(), cell.size());

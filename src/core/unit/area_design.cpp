@@ -140,6 +140,15 @@ std::vector<double> AreaDesign::inverse_information(Values shrinkage) const {
   return {result.data(), result.data() + result.size()};
 }
 
+double AreaDesign::between_trace(Values shrinkage) const {
+  const System system(sums(), sizes_, shrinkage);
+  MatrixXd remaining = system.sums;
+  for (Index d = 0; d < remaining.rows(); ++d) {
+    remaining.row(d) *= sizes_[d] > 0 ? (1 - shrinkage[d]) / sizes_[d] : 0;
+  }
+  return system.cholesky.solve(MatrixXd(system.sums.transpose() * remaining)).trace();
+}
+
 double AreaDesign::hat_trace(Values shrinkage) const {
   const System system(sums(), sizes_, shrinkage);
   MatrixXd remaining = system.sums;

@@ -55,6 +55,10 @@ class AreaDesign {
   // The trace of the matrix that maps t to x'beta + u.
   double hat_trace(Values shrinkage) const;
 
+  // How many of the coefficients rest on differences between areas: the trace of the matrix that
+  // maps the areas' means of t to their means of x'beta.
+  double between_trace(Values shrinkage) const;
+
  private:
   // Consecutive rows of one area.
   struct Run {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/numeric/error.h"
+#include "core/numeric/linear.h"
 
 namespace saekit {
 namespace {
@@ -64,6 +65,10 @@ EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSe
       weighted_.emplace(design, weights_);
     }
   }
+  if (settings_.flexible) {
+    flexible_.emplace(design, weights_);
+    x_.assign(design.x.data, design.x.data + design.x.rows * design.x.cols);
+  }
   transform_ = calibrate_transform(family_.name, y, settings_.shift, lambda_model().has_constant());
   if (family_.path == nullptr) return;
   if (settings_.lambda) {
@@ -96,10 +101,20 @@ std::vector<double> EbpFitter::profile(Values lambdas) const {
   return values;
 }
 
-UnitModel EbpFitter::fit_transformed(Values t, TransformSpec transform) const {
+UnitModel EbpFitter::fit_normal(Values t, TransformSpec transform) const {
   UnitModel model = likelihood_model().fit(t, settings_.likelihood);
   model.transform = std::move(transform);
   if (settings_.weighting != Weighting::kNone) apply_weights(t, model);
+  return model;
+}
+
+UnitModel EbpFitter::fit_transformed(Values t, TransformSpec transform) const {
+  UnitModel model = fit_normal(t, std::move(transform));
+  if (flexible_) {
+    const MatrixView x{x_.data(), t.size(), model.beta.size()};
+    flexible_->learn(residuals_of(t, x, model.beta), likelihood_model().between_coefficients(model),
+                     model);
+  }
   return model;
 }
 

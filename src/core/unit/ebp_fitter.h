@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/transform/family.h"
+#include "core/unit/flexible.h"
 #include "core/unit/lambda_search.h"
 #include "core/unit/nested_error.h"
 #include "core/unit/unit_model.h"
@@ -32,10 +33,12 @@ struct FitSettings {
   Weighting weighting = Weighting::kNone;
   // Gives the weights a mean of 1 in each area, and not just overall.
   bool rescale_weights = false;
+  bool flexible = false;
 };
 
 // The fit behind the empirical best predictor: choose lambda, transform, fit the nested-error
-// model, apply the survey weights. It keeps no view of its arguments.
+// model, apply the survey weights, and perhaps learn flexible errors. It keeps no view of its
+// arguments.
 class EbpFitter final : public UnitFitter {
  public:
   EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSettings settings);
@@ -57,6 +60,8 @@ class EbpFitter final : public UnitFitter {
 
   UnitModel fit() const { return fit_transformed(transformed(), transform_); }
   UnitModel fit_transformed(Values t, TransformSpec transform) const;
+  // The same without flexible errors, whatever the settings.
+  UnitModel fit_normal(Values t, TransformSpec transform) const;
 
   // Estimates lambda again. The shift, scale and ceiling stay the survey's: emdi's new shift of
   // |min| + 1 would tie the MSE to the currency unit.
@@ -79,6 +84,8 @@ class EbpFitter final : public UnitFitter {
   std::optional<NestedError> weighted_;
   std::optional<AreaDesign> moments_;
   std::vector<double> effective_sizes_;  // (sum w)^2 / sum w^2, which is 1 / delta^2
+  std::optional<FlexibleErrors> flexible_;
+  std::vector<double> x_;  // only for flexible errors
   TransformSpec transform_;
   std::optional<LambdaInterval> interval_;
   double smallest_ = 0;

@@ -31,6 +31,11 @@ class NestedError {
   // Each area's gamma: the weight of its own data in its effect.
   std::vector<double> shrinkage(double area_variance, double unit_variance) const;
 
+  // How many coefficients of this fit rest on differences between areas.
+  double between_coefficients(const UnitModel& fit) const {
+    return design_.between_trace(shrinkage(fit.effects.location.variance, fit.errors.variance));
+  }
+
   bool has_constant() const { return !design_.basis().constant().empty(); }
   const AreaDesign& design() const { return design_; }
 

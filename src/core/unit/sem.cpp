@@ -4,9 +4,11 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "core/numeric/kernels.h"
+#include "core/unit/banded_spreads.h"
 
 namespace saekit {
 namespace {
@@ -208,6 +210,8 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
   FitAverage average;
   FitAverage mixed_average;
   Completion completion;
+  std::optional<BandedSpreads> spreads;
+  if (fit_settings_.flexible) spreads.emplace(design_, fitter_.weights());
   double squares = 0;
   double largest = 0;
   for (std::size_t iteration = 0; iteration < total; ++iteration) {
@@ -215,13 +219,14 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
     std::copy(t.begin(), t.end(), change.begin());
     chain.draw(bounds);
     chain.refit();
-    const UnitModel fit = weighted ? fitter_.fit_transformed(t, spec) : chain.fit();
+    const UnitModel fit = weighted ? fitter_.fit_normal(t, spec) : chain.fit();
     const UnitModel& mixed = fit_settings_.weighting == Weighting::kMoments ? chain.fit() : fit;
     result.trace.insert(result.trace.end(), mixed.beta.begin(), mixed.beta.end());
     result.trace.insert(result.trace.end(),
                         {mixed.effects.location.variance, mixed.errors.variance});
     if (iteration < settings_.burnin) continue;
     average.add(fit);
+    if (spreads) spreads->add(t, fit);
     mixed_average.add(mixed);
     kernels().axpy(-1, t.data(), change.data(), t.size());
     squares += kernels().dot(change.data(), change.data(), t.size()) / chain.fit().errors.variance;
@@ -232,6 +237,7 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
   // Two draws of one value differ by twice its variance.
   result.hidden_share = squares / (2 * samples * static_cast<double>(t.size()));
   result.model = average.result(settings_.method == SemMethod::kGibbs);
+  if (spreads) spreads->learn(model_.between_coefficients(result.model), result.model);
   result.model.transform = spec;
   if (std::isfinite(spec.ceiling)) {
     largest /= samples;
