@@ -1,26 +1,5 @@
 # Arguments that the chosen area-level model does not use.
 
-# Each argument in `...` is named for one of the caller's, and is NULL if that one is used, or else
-# says when it has no effect. Those that the user moved from their defaults get a warning.
-warn_no_effect <- function(...) {
-  reasons <- c(...)
-  defaults <- formals(sys.function(sys.parent()))
-  frame <- parent.frame()
-  moved <- Filter(function(arg) {
-    !isTRUE(all.equal(frame[[arg]], eval(defaults[[arg]], frame), tolerance = 0))
-  }, names(reasons))
-  for (arg in moved) {
-    value <- frame[[arg]]
-    warn_saekit(c(
-      paste0(
-        if (rlang::is_string(value)) "{.code {arg} = {deparse1(value)}}" else "{.arg {arg}}",
-        " has no effect ", reasons[[arg]], "."
-      ),
-      i = "Leave it out, or change the other arguments."
-    ), "ignored_argument")
-  }
-}
-
 # emdi's step() passes over the settings of a fit too.
 warn_step_extras <- function(given, method) {
   if (length(given) > 0) {

@@ -22,13 +22,26 @@ inform_saekit <- function(message, class, ..., .envir = parent.frame()) {
   )
 }
 
-# `reason` names the figures that `arguments` do not reach.
-warn_ignored <- function(arguments, reason) {
-  if (length(arguments) > 0) {
-    warn_saekit(
-      "{reason}, so {.arg {arguments}} {?has/have} no effect on them.",
-      "ignored_argument"
-    )
+# Each argument in `...` is named for one of the caller's, and is NULL if that one is used, or else
+# says when it has no effect. Those that the user moved from their defaults get a warning.
+warn_no_effect <- function(...) {
+  reasons <- c(...)
+  defaults <- formals(sys.function(sys.parent()))
+  frame <- parent.frame()
+  moved <- Filter(function(arg) {
+    !isTRUE(all.equal(frame[[arg]], eval(defaults[[arg]], frame), tolerance = 0))
+  }, names(reasons))
+  for (arg in moved) report_no_effect(arg, reasons[[arg]], frame[[arg]])
+}
+
+# For arguments that are known to be given. `reason` is a cli template.
+report_no_effect <- function(args, reason, value = NULL) {
+  for (arg in args) {
+    subject <- if (rlang::is_string(value)) "{.code {arg} = {deparse1(value)}}" else "{.arg {arg}}"
+    warn_saekit(c(
+      paste0(subject, " has no effect ", reason, "."),
+      i = "Leave it out, or change the other arguments."
+    ), "ignored_argument")
   }
 }
 

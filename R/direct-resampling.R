@@ -30,9 +30,9 @@ resampling_type <- function(survey, options) {
     return("rao_wu")
   }
   if (type == "replicate") {
-    warn_ignored(
+    report_no_effect(
       intersect(options$chosen, c("B", "single_cluster", if (!survey$clustered) "design")),
-      "The replicate weights fix the variances"
+      "when replicate weights fix the variances"
     )
     if (isTRUE(survey$replicates$jackknife)) report_rough_indicators(options$indicators)
   } else if (type != "rao_wu" && needs_rao_wu(survey)) {
@@ -68,7 +68,6 @@ is_calibrated <- function(survey) {
   !is.null(survey$layout$calibrations)
 }
 
-# `reason` is a clause about variances, as in "The replicate weights fix the variances".
 # The core numbers clusters stratum after stratum.
 cluster_plan <- function(survey, single_cluster, stage = 1) {
   cluster_stratum <- survey$stratum[!duplicated(survey$cluster)]
@@ -133,7 +132,7 @@ settle_single_clusters <- function(strata, labels, policy, stage) {
 calibration_plan <- function(survey, type, X_calib, totals) {
   given <- c("X_calib", "totals")[!c(is.null(X_calib), is.null(totals))]
   if (type == "rao_wu" && is_calibrated(survey)) {
-    warn_ignored(given, "Variances follow the design's own calibration")
+    report_no_effect(given, "when the design has a calibration of its own")
     return(NULL)
   }
   if (type == "calibrate" && (is.null(X_calib) || is.null(survey$framework$weights))) {

@@ -155,10 +155,10 @@ direct <- function(y, smp_data, smp_domains, weights = NULL, design = NULL, thre
   )
   if (!options$var) {
     unused <- intersect(options$chosen, c("X_calib", "totals", "replicate_weights", "HT"))
-    warn_ignored(unused, "Without `var = TRUE` there are no variances")
+    report_no_effect(unused, "without {.code var = TRUE}")
   } else if (options$HT) {
     unused <- setdiff(options$chosen, c("HT", "replicate_weights"))
-    warn_ignored(unused, "`HT = TRUE` takes variances from the weights alone")
+    report_no_effect(unused, "with {.code HT = TRUE}, which needs only the weights")
   }
 
   runs <- map_imputations(as_imputations(smp_data), function(data) {

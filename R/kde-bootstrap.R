@@ -14,3 +14,25 @@ kde_errors <- function(estimates, survey, census, predictive, refits, options) {
   range <- if (predictive$transform$name == "no") "any" else "positive"
   summarise_errors(estimates[, 1], estimates[, -1, drop = FALSE], truths, range, options$level)
 }
+
+# Each area is one piece, which is predicted but for the sampled values that the method keeps.
+kde_misfit <- function(figures, survey, census, predictive, refits, options) {
+  area <- replace(census$survey_area, is.na(census$survey_area), 0L)
+  keeps <- options$method != "bc_agg" && predictive$transform$name != "no"
+  kept <- function(values) keeps * c(0, rowsum(values, survey$area))[area + 1]
+  counts <- kept(rep(1, length(survey$y)))
+  sizes <- pmax(census$sizes, counts)
+  cells <- list(
+    size = sizes, weight = sizes, observed_total = kept(survey$y),
+    pieces = list(cell = seq_along(area), area = area, share = 1 - counts / sizes)
+  )
+  targets <- list(
+    indicators = "Mean", custom = NULL, threshold = 0, estimated_thresholds = NULL,
+    true_thresholds = NULL
+  )
+  job <- list(
+    survey = survey, predictive = predictive, plan = refits$plan, targets = targets,
+    cpus = options$cpus
+  )
+  allow_for_misfit(figures, cells, survey, job, options)
+}

@@ -1,20 +1,14 @@
 # Warnings of kde_ebp() about its options and its densities.
 
-# Those of the `given` options that differ from their defaults, and cannot matter.
-warn_unused_options <- function(options, transformation, pop_data, given = names(options)) {
-  warn <- function(arguments, reason) {
-    changed <- function(name) !isTRUE(all.equal(formals(kde_ebp)[[name]], options[[name]]))
-    warn_ignored(Filter(changed, intersect(arguments, given)), reason)
-  }
-  density <- c("min_sample", "rescale_density")
-  if (transformation == "no") {
-    warn(c("method", density), "Without a transformation all methods give the same estimates")
-  } else if (options$method != "bc_agg") {
-    warn(density, "Only `method = \"bc_agg\"` takes its estimates from a density")
-  }
-  if (is.null(pop_data) && !is.null(options$pop_domains) && "pop_domains" %in% given) {
-    warn_ignored("pop_domains", "The aggregates name their own areas")
-  }
+# The options that this prediction does not use, for warn_no_effect().
+unused_kde_options <- function(options, transformation, pop_data) {
+  linear <- unless_transformed(transformation)
+  density <- linear %||% if (options$method != "bc_agg") "without {.code method = \"bc_agg\"}"
+  c(
+    method = linear, min_sample = density, rescale_density = density,
+    pop_domains = if (is.null(pop_data)) "without {.arg pop_data}",
+    level = unless_mse(options$MSE), misfit = unless_mse(options$MSE)
+  )
 }
 
 check_densities <- function(survey, census, predictive, options) {

@@ -42,7 +42,8 @@
 #' a logarithm this needs `pop_cov` for every method.
 #'
 #' The MSE includes a method's bias, and the interval makes up for it, so that of a naive method
-#' lies almost wholly above its estimate.
+#' lies almost wholly above its estimate. By default the intervals are then widened by what the
+#' [misfit check][saekit_misfit] finds.
 #'
 #' @inheritParams ebp
 #' @param pop_area_size A numeric vector of the areas' sizes, named after the areas. Results follow
@@ -59,6 +60,9 @@
 #' @param rescale_density A logical: whether the density of `"bc_agg"` gets the census's variance.
 #'   `FALSE` gives the estimator of the paper and of saeTrafo, with a warning where smoothing
 #'   inflates a mean by over 2%.
+#' @param misfit A string: where to allow for error that the survey shows and the model does not
+#'   expect. `"intervals"` or `NULL` widens `$CI` and the quality flags, `"all"` widens `$MSE` too,
+#'   and `"none"` skips the check. It has no effect without `MSE`.
 #' @param pop_data The census's rows, as a data frame, a lazy table or [census_parts()]: an
 #'   alternative to the three aggregates.
 #' @param pop_domains A string: the column of `pop_data` that names each unit's area. It has no
@@ -83,17 +87,19 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
                     seed = 123, parallel_mode = NULL, cpus = getOption("saekit.cpus", 2),
                     na.rm = FALSE, weights = NULL, weights_type = "Guadarrama",
                     rescale_weights = FALSE, lambda = NULL, lambda_method = "reml", shift = NULL,
-                    level = 0.95, rescale_density = TRUE) {
+                    level = 0.95, rescale_density = TRUE, misfit = NULL) {
   check_choice(transformation, c("no", "log", "log.shift"))
   settings <- unit_settings(
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights
   )
   options <- kde_options(
-    method, min_sample, pop_domains, MSE, B, seed, cpus, na.rm, level, rescale_density
+    method, min_sample, pop_domains, MSE, B, seed, cpus, na.rm, level, rescale_density, misfit
   )
   aggregates <- list(pop_area_size = pop_area_size, pop_mean = pop_mean, pop_cov = pop_cov)
   check_census_source(aggregates, pop_data, transformation, options)
-  warn_unused_options(options, transformation, pop_data)
+  warn_no_effect(
+    unused_by_fit(settings, weights), unused_kde_options(options, transformation, pop_data)
+  )
   survey <- prepare_survey(fixed, smp_data, smp_domains, weights, na.rm)
   check_survey_slips(survey, settings)
   survey$learned_term <- learned_term(
@@ -106,14 +112,15 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
 # Results of format 1 store no `rescale_density`, and were made without it.
 kde_options <- function(method, min_sample, pop_domains, MSE, B, seed,
                         cpus = getOption("saekit.cpus", 2), na.rm, level,
-                        rescale_density = FALSE) {
+                        rescale_density = FALSE, misfit = NULL) {
   list(
     method = check_choice(method, c("bc_agg", "bc_naive_agg", "naive_agg", "bc", "naive")),
     min_sample = check_count(min_sample),
     pop_domains = check_string(pop_domains, allow_null = TRUE),
     MSE = check_flag(MSE), B = check_replicates(B, min = if (MSE) 2 else 0),
     seed = check_seed(seed), cpus = check_cpus(cpus), na.rm = check_flag(na.rm),
-    level = check_level(level), rescale_density = check_flag(rescale_density)
+    level = check_level(level), rescale_density = check_flag(rescale_density),
+    misfit = check_misfit_mode(misfit), normal_only = TRUE
   )
 }
 
@@ -141,7 +148,9 @@ predict_means <- function(survey, fit, census, options, call) {
   check_densities(survey, census, fit$predictive, options)
   errors <- if (options$MSE) kde_errors(estimates, survey, census, fit$predictive, refits, options)
   if (options$MSE) check_finite_means(errors$mse + errors$upper, census, "MSE")
-  kde_result(estimates[, 1], errors, survey, census, fit, refits, options, call)
+  figures <- lapply(c(list(estimates = estimates[, 1]), errors), function(x) cbind(Mean = x))
+  if (options$MSE) figures <- kde_misfit(figures, survey, census, fit$predictive, refits, options)
+  kde_result(figures, survey, census, fit, refits, options, call)
 }
 
 # The coefficients at which the census's rows are needed, in the order of `logs` in bind_kde.cpp.
@@ -193,8 +202,7 @@ check_finite_means <- function(figures, census, what = "estimate") {
   }
 }
 
-kde_result <- function(estimate, errors, survey, census, fit, refits, options, call) {
-  figures <- lapply(c(list(estimates = estimate), errors), function(values) cbind(Mean = values))
+kde_result <- function(figures, survey, census, fit, refits, options, call) {
   sample_size <- sample_sizes_of(census, survey)
   cells <- data.frame(
     sampled = sample_size > 0, sample_size, size = census$sizes, weight = census$sizes

@@ -6,7 +6,8 @@
 #' @param object A result of [kde_ebp()].
 #' @param pop_data The census's rows, as in [ebp()]: an alternative to the three aggregates.
 #' @param ... Arguments of [kde_ebp()] that do not affect the fit, by name: `pop_domains`, `method`,
-#'   `min_sample`, `rescale_density`, `MSE`, `B`, `seed`, `level`, `na.rm` and `cpus`.
+#'   `min_sample`, `rescale_density`, `MSE`, `B`, `seed`, `level`, `misfit`,
+#'   `na.rm` and `cpus`.
 #' @inheritParams kde_ebp
 #' @inheritParams predict.saekit_ebp
 #' @return A data frame or a [result][saekit_result], according to `type`.
@@ -35,9 +36,10 @@ predict.saekit_kde_ebp <- function(object, pop_data = NULL, ..., pop_area_size =
     options <- stored$options
     options$MSE <- options$MSE && type == "result"
     options[names(changes)] <- changes
-    options <- do.call(kde_options, options)
+    options <- do.call(kde_options, options[names(options) != "normal_only"])
     check_census_source(aggregates, pop_data, object$transformation, options)
-    warn_unused_options(options, object$transformation, pop_data, names(changes))
+    unused <- unused_kde_options(options, object$transformation, pop_data)
+    for (arg in intersect(names(changes), names(unused))) report_no_effect(arg, unused[[arg]])
     census <- open_kde_census(aggregates, pop_data, stored$survey, options)
     fit <- c(stored$fit, object[c("model", "transform_param")])
     call <- call_for_prediction(object$call, match.call())

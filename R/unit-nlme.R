@@ -14,7 +14,8 @@
 #' @return
 #' * `plot()`, `qqnorm()`: a lattice plot.
 #' * `anova()`: a data frame with Wald's F test of each term.
-#' * `predict()`: a vector with a value for each unit. At level 1, it is `NA` in unsampled areas.
+#' * `predict()`: a vector with a value for each unit. In unsampled areas it is `NA` at level 1, and
+#'   under `area_means` at level 0 too.
 #' @seealso [unit_model]
 #' @examples
 #' fit <- ebp(income ~ education + rooms, example_census, "district", example_survey, "district",
@@ -61,7 +62,12 @@ anova.saekit_unit_model <- function(object, ..., type = "sequential") {
     part <- scores[columns]
     if (length(part) == 0) 0 else sum(part * solve(correlation[columns, columns], part))
   }
+  terms <- c("(Intercept)", labels(stats::terms(object)))
   assign <- object$encoding$assign
+  if (!is.null(object[["area_means"]])) {
+    assign <- c(assign, length(terms))
+    terms <- c(terms, names(beta)[length(beta)])
+  }
   tested <- unique(assign)
   statistic <- vapply(tested, function(term) {
     if (type == "marginal") wald(assign == term) else wald(assign >= term) - wald(assign > term)
@@ -73,7 +79,7 @@ anova.saekit_unit_model <- function(object, ..., type = "sequential") {
   p <- stats::pf(ratio, numerator, replace(denominator, denominator < 1, NA), lower.tail = FALSE)
   table <- data.frame(
     numDF = numerator, denDF = denominator, `F-value` = ratio, `p-value` = p,
-    row.names = c("(Intercept)", labels(stats::terms(object)))[tested + 1], check.names = FALSE
+    row.names = terms[tested + 1], check.names = FALSE
   )
   structure(table, rt = 1, class = c("anova.lme", "data.frame"))
 }
@@ -91,12 +97,14 @@ predict.saekit_unit_model <- function(object, newdata = NULL, level = 1, ...) {
     stop_argument(level, "level", "0 or 1")
   }
   x <- apply_encoding(object$encoding, newdata, "newdata")
-  values <- drop(x %*% object$coefficients$fixed)
-  if (level == 1) {
+  effects <- object$coefficients$random[[1]]
+  means <- object[["area_means"]]
+  if (level == 1 || !is.null(means)) {
     areas <- plain_data(newdata, names(object$groups), "newdata")[[1]]
-    effects <- object$coefficients$random[[1]]
-    values <- values + effects[match_domains(areas, rownames(effects), "newdata", "smp_data")]
-    names(values) <- domain_labels(areas)
+    area <- match_domains(areas, rownames(effects), "newdata", "smp_data")
   }
+  if (!is.null(means)) x <- add_area_means(x, unname(means[area]))
+  values <- drop(x %*% object$coefficients$fixed)
+  if (level == 1) values <- stats::setNames(values + effects[area], domain_labels(areas))
   structure(values, label = "Predicted values")
 }

@@ -30,7 +30,8 @@ kde_ebp(
   lambda_method = "reml",
   shift = NULL,
   level = 0.95,
-  rescale_density = TRUE
+  rescale_density = TRUE,
+  misfit = NULL
 )
 }
 \arguments{
@@ -98,6 +99,10 @@ the response first.}
 \item{rescale_density}{A logical: whether the density of \code{"bc_agg"} gets the census's variance.
 \code{FALSE} gives the estimator of the paper and of saeTrafo, with a warning where smoothing
 inflates a mean by over 2\%.}
+
+\item{misfit}{A string: where to allow for error that the survey shows and the model does not
+expect. \code{"intervals"} or \code{NULL} widens \verb{$CI} and the quality flags, \code{"all"} widens \verb{$MSE} too,
+and \code{"none"} skips the check. It has no effect without \code{MSE}.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_kde_ebp}, with the one indicator \code{Mean}.
@@ -151,7 +156,8 @@ area's sample and the whole survey, and each replicate draws the error of that p
 a logarithm this needs \code{pop_cov} for every method.
 
 The MSE includes a method's bias, and the interval makes up for it, so that of a naive method
-lies almost wholly above its estimate.
+lies almost wholly above its estimate. By default the intervals are then widened by what the
+\link[=saekit_misfit]{misfit check} finds.
 }
 
 \examples{

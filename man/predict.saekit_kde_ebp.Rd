@@ -20,7 +20,8 @@
 \item{pop_data}{The census's rows, as in \code{\link[=ebp]{ebp()}}: an alternative to the three aggregates.}
 
 \item{...}{Arguments of \code{\link[=kde_ebp]{kde_ebp()}} that do not affect the fit, by name: \code{pop_domains}, \code{method},
-\code{min_sample}, \code{rescale_density}, \code{MSE}, \code{B}, \code{seed}, \code{level}, \code{na.rm} and \code{cpus}.}
+\code{min_sample}, \code{rescale_density}, \code{MSE}, \code{B}, \code{seed}, \code{level}, \code{misfit},
+\code{na.rm} and \code{cpus}.}
 
 \item{pop_area_size}{A numeric vector of the areas' sizes, named after the areas. Results follow
 its order.}

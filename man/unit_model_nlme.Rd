@@ -33,7 +33,8 @@
 \itemize{
 \item \code{plot()}, \code{qqnorm()}: a lattice plot.
 \item \code{anova()}: a data frame with Wald's F test of each term.
-\item \code{predict()}: a vector with a value for each unit. At level 1, it is \code{NA} in unsampled areas.
+\item \code{predict()}: a vector with a value for each unit. In unsampled areas it is \code{NA} at level 1, and
+under \code{area_means} at level 0 too.
 }
 }
 \description{

@@ -47,7 +47,8 @@ estimate <- function(estimator, population, census, sample, ...) {
     # The paper uses an area's own density above 40 sampled units, and does not rescale it.
     do.call(kde_ebp, c(
       arguments,
-      method = method, if (method == "bc_agg") list(min_sample = 41, rescale_density = FALSE)
+      method = method, misfit = "none",
+      if (method == "bc_agg") list(min_sample = 41, rescale_density = FALSE)
     ))
   )
 }

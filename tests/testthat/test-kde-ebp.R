@@ -178,7 +178,8 @@ test_that("ignored options and slips get a warning that names them", {
   expect_snapshot({
     fit <- quick_kde(method = "naive_agg", min_sample = 10, rescale_density = FALSE)
     fit <- quick_kde(transformation = "no", method = "naive_agg")
-    fit <- quick_kde(pop_domains = "district")
+    fit <- quick_kde(pop_domains = "district", misfit = "all")
+    fit <- quick_kde(transformation = "log", lambda_method = "ml")
     means <- predict(from_rows(), example_census, method = "bc", min_sample = 10)
   })
   refused <- transform(example_survey, income = replace(income, 1:9, 9999999))

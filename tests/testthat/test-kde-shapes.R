@@ -154,3 +154,27 @@ test_that("a replicate's true mean has the moments of a mean of lognormal units"
   expect_lt(max(abs(rowMeans(truths) / mean - 1)), 0.03)
   expect_lt(abs(mean((rowMeans(truths^2) - rowMeans(truths)^2) / (square - mean^2)) - 1), 0.03)
 })
+
+test_that("the misfit check widens the intervals where areas differ in their errors' spread", {
+  world <- shaped_world(function(n) stats::rnorm(n, 0, 0.5), sampled = c(0, 100, 100))
+  run <- function(...) shaped_fit(world, MSE = TRUE, B = 79, ...)
+  expect_false(expect_silent(run())$misfit$contradicted)
+
+  rows <- world$rows$pop_data
+  noise <- withr::with_seed(2, stats::rnorm(nrow(rows)))
+  rows$y <- rows$y * exp(noise * (rows$area %% 2))
+  world$survey$y <- rows[rownames(world$survey), "y"]
+  truth <- c(tapply(rows$y, rows$area, mean))
+  covered <- function(fit) mean(fit$CI$lower$Mean <= truth & truth <= fit$CI$upper$Mean)
+  plain <- expect_silent(run(misfit = "none"))
+  warning <- expect_warning(fit <- run(), class = "saekit_warning_misfit")
+  expect_no_match(conditionMessage(warning), "flexible")
+  expect_identical(fit[c("ind", "MSE")], plain[c("ind", "MSE")])
+  expect_lt(covered(plain), 0.7)
+  expect_gte(covered(fit), 0.9)
+  again <- suppressWarnings(do.call(predict, c(
+    list(plain, misfit = "all", type = "result"), world$aggregates
+  )))
+  expect_equal(again$CI, fit$CI)
+  expect_gt(min(again$MSE$Mean / fit$MSE$Mean), 1)
+})

@@ -66,3 +66,12 @@ test_that("a term that is made from the response keeps the survey's values", {
     cooks.distance(fit), cooks.distance(fit_survey(data, y ~ x + above, lambda = 0.3)$model)
   )
 })
+
+test_that("area means are a term of their own", {
+  model <- ebp(income ~ education + assets, example_census, "district", example_survey, "district",
+    transformation = "log", indicators = "Mean", area_means = TRUE
+  )$model
+  tests <- anova(model, type = "marginal")
+  expect_equal(tests[3:4, "F-value"], unname(summary(model)$tTable[5:6, "t-value"]^2))
+  expect_equal(c(predict(model, example_survey)), c(fitted(model)))
+})
