@@ -68,6 +68,14 @@
 #'   `"none"` skips the check. `NULL` is `"intervals"` under normal errors, and otherwise `"all"`.
 #'   It has no effect without `MSE`. See [saekit_misfit].
 #' @param area_means A flag: whether to add each area's census mean of \eqn{x'\beta} as a covariate.
+#' @param family A string. `"gaussian"` is for amounts. `"binomial"` is for a response of 0 and 1,
+#'   a logical one or two categories, whose `Mean` is the rate. `"two_part"` is for zeros beside
+#'   positive amounts. See their section below.
+#' @param variance A one-sided formula for the log of the unit errors' variance, or `NULL`.
+#' @param pop_subdomains,smp_subdomains Strings: the columns of a second random effect, nested in
+#'   the area. Estimates are then for the subdomains, unless `aggregate_to` names other domains. For
+#'   a survey's clusters that the census lacks, give `smp_subdomains` alone.
+#' @param shrink_variance A flag: whether to shrink the coefficients of `variance` towards 0.
 #' @param ... povmap's arguments for nlme. `nlme_method = "ML"` estimates the variances by maximum
 #'   likelihood. `nlme_maxiter`, `nlme_msmaxiter`, `nlme_tolerance`, `nlme_mstol`, `nlme_opt`,
 #'   `nlme_optimmethod` and `nlme_returnobject` have no effect.
@@ -152,10 +160,13 @@ ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, t
                 benchmark_level = NULL, benchmark_weights = NULL, rescale_weights = FALSE,
                 indicators = NULL, lambda = NULL, lambda_method = "reml", shift = NULL,
                 unit_id = NULL, level = 0.95, checkpoint = NULL, errors = "normal",
-                misfit = NULL, area_means = FALSE, ...) {
+                misfit = NULL, area_means = FALSE, family = "gaussian", variance = NULL,
+                pop_subdomains = NULL, smp_subdomains = NULL, ..., shrink_variance = TRUE) {
+  if (identical(family, "binomial") && missing(transformation)) transformation <- "no"
   settings <- unit_settings(
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights,
-    likelihood = nlme_likelihood(...), errors = errors, area_means = area_means
+    likelihood = nlme_likelihood(...), errors = errors, area_means = area_means, family = family,
+    shrink_variance = shrink_variance
   )
   options <- prediction_options(
     pop_domains = pop_domains, L = L, threshold = threshold, MSE = MSE, B = B, seed = seed,
@@ -167,7 +178,8 @@ ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, t
   )
   survey <- prepare_survey(
     fixed, smp_data, smp_domains, weights, na.rm, unit_id,
-    extra = survey_columns(options)
+    extra = survey_columns(options), family = settings$family, subdomains = smp_subdomains,
+    variance = variance
   )
   warn_no_effect(unused_by_fit(settings, weights), unused_options(options))
   check_survey_slips(survey, settings)

@@ -1,15 +1,22 @@
 # The survey of a unit-level model, checked and encoded. Rows stay in the user's order. `extra`
 # names further columns to keep. With `raw_response`, the response may be a factor or a matrix, and
-# the caller checks it.
+# the caller checks it. `subdomains` and `variance` add the fields of survey_subareas() and
+# survey_variance().
 prepare_survey <- function(fixed, smp_data, smp_domains, weights = NULL, na.rm = FALSE,
-                           unit_id = NULL, extra = NULL, raw_response = FALSE) {
+                           unit_id = NULL, extra = NULL, raw_response = FALSE,
+                           family = "gaussian", subdomains = NULL, variance = NULL) {
   check_data_frame(smp_data, "smp_data")
   check_string(smp_domains)
   check_string(weights, allow_null = TRUE)
   check_string(unit_id, allow_null = TRUE)
   check_flag(na.rm)
-  design <- c(smp_domains, weights, unit_id, extra)
+  check_string(subdomains, "smp_subdomains", allow_null = TRUE)
+  design <- c(smp_domains, subdomains, weights, unit_id, extra)
   fixed <- check_formula(fixed, smp_data, reserved = design)
+  if (!is.null(variance)) {
+    variance <- check_variance_formula(variance, setdiff(all.vars(fixed[[2]]), all.vars(fixed[[3]])))
+    design <- c(design, formula_columns(variance, smp_data))
+  }
   data <- plain_data(smp_data, c(formula_columns(fixed, smp_data), design), "smp_data")
   open_ended <- if (raw_response) open_ended_columns(fixed, data, design)
   rows <- complete_rows(data, na.rm, "smp_data", smp_domains, optional = open_ended)
@@ -23,7 +30,7 @@ prepare_survey <- function(fixed, smp_data, smp_domains, weights = NULL, na.rm =
       i = "The variance between domains needs at least two."
     ), "too_little_data")
   }
-  y <- survey_response(fixed, data, names(smp_data), raw_response)
+  y <- survey_response(fixed, data, names(smp_data), if (!raw_response) family)
   if (!is.null(unit_id)) {
     check_distinct(data[[unit_id]], unit_id, "smp_data")
   }
@@ -31,13 +38,19 @@ prepare_survey <- function(fixed, smp_data, smp_domains, weights = NULL, na.rm =
   if (nrow(data) <= ncol(model$x)) {
     stop_too_few_rows(nrow(data), ncol(model$x), "smp_data")
   }
-  list(
+  survey <- list(
     y = y, x = model$x, area = areas$index, areas = areas$labels, area_codes = areas$codes,
     weights = if (!is.null(weights)) check_weights(data[[weights]], weights, "smp_data", areas),
     unit_id = if (!is.null(unit_id)) domain_labels(data[[unit_id]]),
     data = data, rows = rows, encoding = model$encoding, fixed = strip_formula(fixed),
-    response = response_label(fixed), domain_column = smp_domains, weight_column = weights
+    response = response_label(fixed), domain_column = smp_domains, weight_column = weights,
+    subdomain_column = subdomains, subarea = NULL, subareas = NULL, z = NULL, variance = NULL
   )
+  added <- c(
+    if (!is.null(subdomains)) survey_subareas(data[[subdomains]], areas),
+    if (!is.null(variance)) survey_variance(variance, data)
+  )
+  replace(survey, names(added), added)
 }
 
 response_label <- function(fixed) {
@@ -53,7 +66,8 @@ open_ended_columns <- function(fixed, data, design) {
   }
 }
 
-survey_response <- function(fixed, data, available, raw_response) {
+# Without a `family`, the response stays as it is.
+survey_response <- function(fixed, data, available, family) {
   label <- response_label(fixed)
   y <- tryCatch(
     suppressWarnings(evaluate_response(fixed, data)),
@@ -68,7 +82,12 @@ survey_response <- function(fixed, data, available, raw_response) {
       class = "formula"
     )
   }
-  if (raw_response) y else check_response(y, label)
+  switch(family %||% "raw",
+    raw = y,
+    gaussian = check_response(y, label),
+    binomial = binary_response(y, label),
+    two_part = two_part_response(y, label)
+  )
 }
 
 check_response <- function(y, label) {

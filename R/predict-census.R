@@ -32,7 +32,7 @@ open_unit_census <- function(pop_data, survey, options, extra) {
 # What each batch of the census needs, as data that can be sent to another machine.
 new_census_job <- function(survey, fit, options, sinks) {
   list(
-    survey = survey[c("y", "x", "area", "areas", "weights")],
+    survey = survey[c("y", "x", "area", "areas", "weights", "subarea", "subareas", "z")],
     predictive = fit$predictive,
     plan = new_bootstrap_plan(
       options$B, options$seed, options$boot_type,

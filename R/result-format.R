@@ -27,17 +27,24 @@ check_result <- function(result, arg = rlang::caller_arg(result)) {
 
 # The k-th step turns format k into the next.
 migrations <- list(
-  # Format 2 has flexible errors and area means.
+  # Format 2 has flexible errors, area means, families, subdomains and unequal variances.
   function(result) {
-    settings <- list(errors = "normal", area_means = FALSE)
+    settings <- list(
+      errors = "normal", area_means = FALSE, family = "gaussian", shrink_variance = TRUE
+    )
     if (!is.null(result$framework[["fit"]])) {
       result$framework$fit$settings[names(settings)] <- settings
-      law <- list(error_law = "normal", spread_variance = 0)
+      law <- list(error_law = "normal", spread_variance = 0, subarea_variance = 0, presence = NULL)
       law[c(
         "area_variances", "spread_mean", "spread_doubt", "spread_variances", "shared_errors",
-        "error_shape", "drawn_shape"
+        "error_shape", "drawn_shape", "subarea_mean", "subarea_doubt", "subarea_loading",
+        "variance_beta", "variance_limits"
       )] <- list(numeric())
       result$framework$fit$predictive[names(law)] <- law
+    }
+    if (!is.null(result$framework[["survey"]][["x"]])) {
+      added <- c("subdomain_column", "subarea", "subareas", "z", "variance")
+      result$framework$survey[added] <- list(NULL)
     }
     if (inherits(result[["model"]], "saekit_unit_model")) {
       if (!is.null(result$model[["settings"]])) result$model$settings[names(settings)] <- settings

@@ -1,6 +1,12 @@
 # Chooses lambda, fits the nested-error model and says what the user should know of it.
 # `predictive` stays on the core's scale, and `model` is on emdi's.
 fit_unit_model <- function(survey, settings) {
+  switch(settings$family,
+    gaussian = fit_gaussian_model(survey, settings)
+  )
+}
+
+fit_gaussian_model <- function(survey, settings) {
   check_unit_survey(survey, settings)
   core <- call_core(core_fit_unit_model(survey, settings))
   transform <- core$predictive$transform

@@ -20,7 +20,7 @@ needs_positive <- function(transformation) {
 unit_settings <- function(transformation = "box.cox", interval = "default", lambda = NULL,
                           shift = NULL, lambda_method = "reml", weights_type = "Guadarrama",
                           rescale_weights = FALSE, likelihood = "reml", errors = "normal",
-                          area_means = FALSE) {
+                          area_means = FALSE, family = "gaussian", shrink_variance = TRUE) {
   settings <- list(
     transformation = check_choice(transformation, rownames(unit_transformations)),
     interval = check_interval(interval),
@@ -31,7 +31,9 @@ unit_settings <- function(transformation = "box.cox", interval = "default", lamb
     rescale_weights = check_flag(rescale_weights),
     likelihood = check_choice(likelihood, c("reml", "ml")),
     errors = check_choice(errors, c("normal", "flexible")),
-    area_means = check_flag(area_means)
+    area_means = check_flag(area_means),
+    family = check_choice(family, c("gaussian", "binomial", "two_part")),
+    shrink_variance = check_flag(shrink_variance)
   )
   if (!is.null(lambda) && !has_lambda(transformation)) {
     stop_saekit(c(

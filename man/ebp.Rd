@@ -41,7 +41,12 @@ ebp(
   errors = "normal",
   misfit = NULL,
   area_means = FALSE,
-  ...
+  family = "gaussian",
+  variance = NULL,
+  pop_subdomains = NULL,
+  smp_subdomains = NULL,
+  ...,
+  shrink_variance = TRUE
 )
 }
 \arguments{
@@ -143,9 +148,21 @@ It has no effect without \code{MSE}. See \link{saekit_misfit}.}
 
 \item{area_means}{A flag: whether to add each area's census mean of \eqn{x'\beta} as a covariate.}
 
+\item{family}{A string. \code{"gaussian"} is for amounts. \code{"binomial"} is for a response of 0 and 1,
+a logical one or two categories, whose \code{Mean} is the rate. \code{"two_part"} is for zeros beside
+positive amounts. See their section below.}
+
+\item{variance}{A one-sided formula for the log of the unit errors' variance, or \code{NULL}.}
+
+\item{pop_subdomains, smp_subdomains}{Strings: the columns of a second random effect, nested in
+the area. Estimates are then for the subdomains, unless \code{aggregate_to} names other domains. For
+a survey's clusters that the census lacks, give \code{smp_subdomains} alone.}
+
 \item{...}{povmap's arguments for nlme. \code{nlme_method = "ML"} estimates the variances by maximum
 likelihood. \code{nlme_maxiter}, \code{nlme_msmaxiter}, \code{nlme_tolerance}, \code{nlme_mstol}, \code{nlme_opt},
 \code{nlme_optimmethod} and \code{nlme_returnobject} have no effect.}
+
+\item{shrink_variance}{A flag: whether to shrink the coefficients of \code{variance} towards 0.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{c("saekit_ebp", "saekit")}.

@@ -81,7 +81,7 @@ Rcpp::List wrap_records(const std::vector<Records>& cells) {
 Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan,
                           const Rcpp::List& runner) {
   saekit::RExecutor executor(runner);
-  return saekit::refit_replicates(*saekit::make_ebp_fitter(survey, settings), survey, predictive,
+  return saekit::refit_replicates(*saekit::make_unit_fitter(survey, settings), survey, predictive,
                                   plan, executor);
 }
 

@@ -13,7 +13,10 @@ Weighting as_weighting(const std::string& name) {
 SurveyView::SurveyView(Fields survey)
     : x_(survey.matrix("x")),
       area_(survey.indices("area")),
-      areas_(static_cast<std::size_t>(Rf_xlength(survey["areas"]))) {}
+      areas_(static_cast<std::size_t>(Rf_xlength(survey["areas"]))),
+      subarea_(survey.indices("subarea")),
+      subareas_(subarea_.empty() ? 0 : Fields(survey["subareas"]).indices("area").size()),
+      z_(survey.matrix("z")) {}
 
 FitSettings as_fit_settings(Fields settings, bool weighted) {
   FitSettings result;
@@ -45,6 +48,10 @@ std::unique_ptr<EbpFitter> make_ebp_fitter(Fields survey, Fields settings) {
   const Values weights = survey.values("weights");
   return std::make_unique<EbpFitter>(SurveyView(survey).design(), survey.values("y"), weights,
                                      as_fit_settings(settings, !weights.empty()));
+}
+
+std::unique_ptr<UnitFitter> make_unit_fitter(Fields survey, Fields settings) {
+  return make_ebp_fitter(survey, settings);
 }
 
 }  // namespace saekit

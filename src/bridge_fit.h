@@ -15,12 +15,15 @@ class SurveyView {
  public:
   explicit SurveyView(Fields survey);
 
-  SurveyDesign design() const { return {x_, area_, areas_}; }
+  SurveyDesign design() const { return {x_, area_, areas_, subarea_, subareas_, z_}; }
 
  private:
   MatrixView x_;
   std::vector<int> area_;
   std::size_t areas_;
+  std::vector<int> subarea_;
+  std::size_t subareas_;
+  MatrixView z_;
 };
 
 // From unit_settings(). Its `weights_type` counts only for a survey that has weights.
@@ -31,5 +34,8 @@ Banding as_banding(Fields list);
 
 // Chooses the survey's lambda. The fitter keeps no view of its arguments.
 std::unique_ptr<EbpFitter> make_ebp_fitter(Fields survey, Fields settings);
+
+// The fitter of the settings' family, for the bootstrap.
+std::unique_ptr<UnitFitter> make_unit_fitter(Fields survey, Fields settings);
 
 }  // namespace saekit

@@ -4,49 +4,6 @@
 
 namespace saekit {
 
-TransformSpec as_transform_spec(Fields spec) {
-  return {spec.text("name"),      spec.number("lambda"),  spec.number("shift"),
-          spec.number("scale"),   spec.number("ceiling"), spec.numbers("knots_y"),
-          spec.numbers("knots_t")};
-}
-
-Rcpp::List wrap_transform_spec(const TransformSpec& spec) {
-  using Rcpp::Named;
-  return Rcpp::List::create(Named("name") = spec.name, Named("lambda") = spec.lambda,
-                            Named("shift") = spec.shift, Named("scale") = spec.scale,
-                            Named("ceiling") = spec.ceiling, Named("knots_y") = spec.knots_y,
-                            Named("knots_t") = spec.knots_t);
-}
-
-UnitModel as_unit_model(Fields model) {
-  UnitModel result;
-  result.beta = model.numbers("beta");
-  result.effects.location = {model.number("area_variance"), model.numbers("effect_mean"),
-                             model.numbers("effect_variance"), model.numbers("area_variances")};
-  result.effects.log_spread = {model.number("spread_variance"), model.numbers("spread_mean"),
-                               model.numbers("spread_doubt"), model.numbers("spread_variances")};
-  result.transform = as_transform_spec(model["transform"]);
-  result.errors = {model.text("error_law"), model.number("unit_variance"),
-                   model.numbers("error_shape"), model.numbers("drawn_shape")};
-  result.effects.shared_errors = model.numbers("shared_errors");
-  return result;
-}
-
-Rcpp::List wrap_unit_model(const UnitModel& model) {
-  using Rcpp::Named;
-  const AreaTerm& location = model.effects.location;
-  const AreaTerm& spread = model.effects.log_spread;
-  return Rcpp::List::create(
-      Named("transform") = wrap_transform_spec(model.transform), Named("beta") = model.beta,
-      Named("area_variance") = location.variance, Named("unit_variance") = model.errors.variance,
-      Named("effect_mean") = location.means, Named("effect_variance") = location.variances,
-      Named("area_variances") = location.plausible, Named("spread_variance") = spread.variance,
-      Named("spread_mean") = spread.means, Named("spread_doubt") = spread.variances,
-      Named("spread_variances") = spread.plausible, Named("error_law") = model.errors.name,
-      Named("error_shape") = model.errors.shape, Named("drawn_shape") = model.errors.drawn_shape,
-      Named("shared_errors") = model.effects.shared_errors);
-}
-
 const char* range_name(Indicator::Range range) {
   for (const char* name : {"positive", "share", "at_least_one"}) {
     if (as_range(name) == range) return name;

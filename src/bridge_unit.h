@@ -1,18 +1,12 @@
 #pragma once
 
-// Unit-level models as R lists, and the first phase of their bootstrap.
+// The targets of a unit-level model, and the first phase of its bootstrap.
 
-#include "bridge.h"
+#include "bridge_model.h"
 #include "core/bootstrap/survey_replicates.h"
 #include "core/predict/targets.h"
 
 namespace saekit {
-
-TransformSpec as_transform_spec(Fields spec);
-Rcpp::List wrap_transform_spec(const TransformSpec& spec);
-
-UnitModel as_unit_model(Fields model);
-Rcpp::List wrap_unit_model(const UnitModel& model);
 
 // The name that as_range() reads.
 const char* range_name(Indicator::Range range);

@@ -29,12 +29,24 @@ struct AreaTerm {
   }
 };
 
+// A second term, which the units of a subarea share. Given the survey, a sampled subarea's total
+// effect has its area's mean plus its own, `loadings` times its area's deviation from that mean,
+// and a normal deviation of its own.
+struct SubareaTerm {
+  double variance = 0;
+  // For each sampled subarea. They are empty in a model without subareas.
+  std::vector<double> means;
+  std::vector<double> variances;
+  std::vector<double> loadings;
+};
+
 struct AreaEffects {
   AreaTerm location;    // u, added to x'beta
   AreaTerm log_spread;  // the log of the factor on the unit errors
   // For each sampled area, or none: the variance of an error that its sampled units share, and its
   // other units do not. Only the bootstrap's surveys have it.
   std::vector<double> shared_errors;
+  SubareaTerm subareas;
 
   bool has_spreads() const { return !log_spread.means.empty(); }
 };

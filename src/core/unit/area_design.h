@@ -13,6 +13,9 @@ struct SurveyDesign {
   MatrixView x;
   Span<const int> area;  // each row's, from 0
   std::size_t areas = 0;
+  Span<const int> subarea = {};  // each row's, from 0, or empty
+  std::size_t subareas = 0;
+  MatrixView z = {};  // the centred covariates of the errors' variance, if there are any
 };
 
 // A response, reduced to what a nested-error fit needs.

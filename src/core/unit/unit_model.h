@@ -2,22 +2,38 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "core/law/area_effects.h"
 #include "core/law/error_law.h"
+#include "core/law/presence.h"
 #include "core/numeric/span.h"
 #include "core/transform/transformation.h"
 
 namespace saekit {
 
+// Each unit's error is multiplied by exp(z'beta / 2), with z'beta kept within these limits.
+struct VarianceFunction {
+  std::vector<double> beta;  // empty for equal variances
+  double lowest = 0;
+  double highest = 0;
+};
+
 // A fitted nested-error model, T(y) = x'beta + u + e, as plain data. Every unit-level estimator
 // produces one, for the survey and for each bootstrap replicate.
+//
+// With a `presence`, it is the model of the positive responses. If those are all 1, `beta` is
+// empty.
 struct UnitModel {
   std::vector<double> beta;
   AreaEffects effects;
   TransformSpec transform;
   ErrorSpec errors;
+  VarianceFunction variances;
+  std::optional<Presence> presence;
+
+  bool has_amount() const { return !beta.empty(); }
 };
 
 // A unit's response, given its x'beta and its area's effects: an error behind a transformation.
