@@ -65,6 +65,18 @@ core_summarise_errors <- function(estimate, estimates, truths, range, level) {
     .Call(`_saekit_core_summarise_errors`, estimate, estimates, truths, range, level)
 }
 
+core_fit_logistic_model <- function(survey) {
+    .Call(`_saekit_core_fit_logistic_model`, survey)
+}
+
+core_fit_two_part_model <- function(survey, settings) {
+    .Call(`_saekit_core_fit_two_part_model`, survey, settings)
+}
+
+core_positive_part <- function(survey) {
+    .Call(`_saekit_core_positive_part`, survey)
+}
+
 core_fit_unit_model <- function(survey, settings) {
     .Call(`_saekit_core_fit_unit_model`, survey, settings)
 }

@@ -2,7 +2,9 @@
 # `predictive` stays on the core's scale, and `model` is on emdi's.
 fit_unit_model <- function(survey, settings) {
   switch(settings$family,
-    gaussian = fit_gaussian_model(survey, settings)
+    gaussian = fit_gaussian_model(survey, settings),
+    binomial = fit_logistic_model(survey, settings),
+    two_part = fit_two_part_model(survey, settings)
   )
 }
 
@@ -62,6 +64,7 @@ choose_transformation <- function(survey, settings) {
   if (settings$errors == "normal" || length(given) > 0) {
     return(settings)
   }
+  survey <- amount_survey(survey, settings)
   check_unit_survey(survey, settings)
   best <- function(name) {
     settings[c("transformation", "errors", "lambda_method")] <- list(name, "normal", "reml")

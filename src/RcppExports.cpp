@@ -224,6 +224,37 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_fit_logistic_model
+Rcpp::List core_fit_logistic_model(SEXP survey);
+RcppExport SEXP _saekit_core_fit_logistic_model(SEXP surveySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fit_logistic_model(survey));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_fit_two_part_model
+Rcpp::List core_fit_two_part_model(SEXP survey, SEXP settings);
+RcppExport SEXP _saekit_core_fit_two_part_model(SEXP surveySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fit_two_part_model(survey, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_positive_part
+Rcpp::List core_positive_part(SEXP survey);
+RcppExport SEXP _saekit_core_positive_part(SEXP surveySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_positive_part(survey));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_fit_unit_model
 Rcpp::List core_fit_unit_model(SEXP survey, SEXP settings);
 RcppExport SEXP _saekit_core_fit_unit_model(SEXP surveySEXP, SEXP settingsSEXP) {
@@ -716,6 +747,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_rao_wu_changes", (DL_FUNC) &_saekit_core_rao_wu_changes, 4},
     {"_saekit_core_tail_uniforms", (DL_FUNC) &_saekit_core_tail_uniforms, 2},
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},
+    {"_saekit_core_fit_logistic_model", (DL_FUNC) &_saekit_core_fit_logistic_model, 1},
+    {"_saekit_core_fit_two_part_model", (DL_FUNC) &_saekit_core_fit_two_part_model, 2},
+    {"_saekit_core_positive_part", (DL_FUNC) &_saekit_core_positive_part, 1},
     {"_saekit_core_fit_unit_model", (DL_FUNC) &_saekit_core_fit_unit_model, 2},
     {"_saekit_core_refit_unit_model", (DL_FUNC) &_saekit_core_refit_unit_model, 3},
     {"_saekit_core_error_quantiles", (DL_FUNC) &_saekit_core_error_quantiles, 2},

@@ -23,7 +23,7 @@ Rcpp::List core_fit_unit_model(SEXP survey, SEXP settings) {
 // The survey's model, fitted to each column of `responses` as to a bootstrap replicate.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_refit_unit_model(SEXP survey, SEXP settings, SEXP responses) {
-  const auto fitter = saekit::make_ebp_fitter(survey, settings);
+  const auto fitter = saekit::make_unit_fitter(survey, settings);
   const saekit::MatrixView columns = saekit::view_matrix(responses);
   Rcpp::List models(columns.cols);
   for (std::uint32_t b = 0; b < columns.cols; ++b) {

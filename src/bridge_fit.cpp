@@ -1,5 +1,7 @@
 #include "bridge_fit.h"
 
+#include "core/unit/two_part_fitter.h"
+
 namespace saekit {
 namespace {
 
@@ -50,7 +52,21 @@ std::unique_ptr<EbpFitter> make_ebp_fitter(Fields survey, Fields settings) {
                                      as_fit_settings(settings, !weights.empty()));
 }
 
+std::unique_ptr<LogisticFitter> make_logistic_fitter(Fields survey) {
+  return std::make_unique<LogisticFitter>(SurveyView(survey).design(), survey.values("y"),
+                                          survey.values("weights"));
+}
+
+std::unique_ptr<TwoPartFitter> make_two_part_fitter(Fields survey, Fields settings) {
+  const Values weights = survey.values("weights");
+  return std::make_unique<TwoPartFitter>(SurveyView(survey).design(), survey.values("y"), weights,
+                                         as_fit_settings(settings, !weights.empty()));
+}
+
 std::unique_ptr<UnitFitter> make_unit_fitter(Fields survey, Fields settings) {
+  const std::string family = settings.text("family");
+  if (family == "binomial") return make_logistic_fitter(survey);
+  if (family == "two_part") return make_two_part_fitter(survey, settings);
   return make_ebp_fitter(survey, settings);
 }
 

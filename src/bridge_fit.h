@@ -10,6 +10,9 @@
 
 namespace saekit {
 
+class LogisticFitter;
+class TwoPartFitter;
+
 // A view of what prepare_survey() returns. It must not outlive that list.
 class SurveyView {
  public:
@@ -34,6 +37,9 @@ Banding as_banding(Fields list);
 
 // Chooses the survey's lambda. The fitter keeps no view of its arguments.
 std::unique_ptr<EbpFitter> make_ebp_fitter(Fields survey, Fields settings);
+
+std::unique_ptr<LogisticFitter> make_logistic_fitter(Fields survey);
+std::unique_ptr<TwoPartFitter> make_two_part_fitter(Fields survey, Fields settings);
 
 // The fitter of the settings' family, for the bootstrap.
 std::unique_ptr<UnitFitter> make_unit_fitter(Fields survey, Fields settings);

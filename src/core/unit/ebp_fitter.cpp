@@ -50,7 +50,8 @@ std::vector<double> effective_sizes(const SurveyDesign& design, Values weights) 
 
 }  // namespace
 
-EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSettings settings)
+EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSettings settings,
+                     const EbpFitter* parent)
     : settings_(std::move(settings)),
       family_(find_family(settings_.transformation)),
       y_(y.begin(), y.end()),
@@ -68,6 +69,12 @@ EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSe
   if (settings_.flexible) {
     flexible_.emplace(design, weights_);
     x_.assign(design.x.data, design.x.data + design.x.rows * design.x.cols);
+  }
+  if (parent != nullptr) {
+    transform_ = parent->transform_;
+    interval_ = parent->interval_;
+    smallest_ = parent->smallest_;
+    return;
   }
   transform_ = calibrate_transform(family_.name, y, settings_.shift, lambda_model().has_constant());
   if (family_.path == nullptr) return;

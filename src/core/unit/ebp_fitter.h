@@ -41,7 +41,10 @@ struct FitSettings {
 // arguments.
 class EbpFitter final : public UnitFitter {
  public:
-  EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSettings settings);
+  // Given the fitter of a `parent` survey, it takes that one's transformation, and serves to refit
+  // a replicate that has other rows.
+  EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSettings settings,
+            const EbpFitter* parent = nullptr);
 
   const FitSettings& settings() const { return settings_; }
   // The weights as the fit uses them; empty if it uses none.

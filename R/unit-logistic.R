@@ -1,0 +1,85 @@
+# The logistic mixed model of `family = "binomial"`, which is also a two-part model's first part.
+
+fit_logistic_model <- function(survey, settings) {
+  core <- call_core(core_fit_logistic_model(survey))
+  model <- new_logistic_model(survey, core)
+  report_separation(model, survey)
+  report_area_variance(core$own)
+  model$settings <- settings
+  list(
+    predictive = core$predictive, model = model,
+    transform_param = transform_parameters(core$predictive$transform), settings = settings
+  )
+}
+
+# The fields of new_unit_model(), as far as they have a meaning. `fitted` and `residuals` are on the
+# scale of probabilities, and `linear` on that of logits.
+new_logistic_model <- function(survey, core) {
+  part <- core$own
+  columns <- colnames(survey$x)
+  groups <- stats::setNames(list(new_factor(survey$area, survey$areas)), survey$domain_column)
+  effects <- list(part$effect_mean)
+  variances <- c(area = part$area_variance)
+  if (!is.null(survey$subarea)) {
+    labels <- paste(survey$areas[survey$subareas$area], survey$subareas$labels, sep = "/")
+    groups[[survey$subdomain_column]] <- new_factor(survey$subarea, labels)
+    effects <- c(effects, list(part$subarea_mean))
+    variances <- c(variances, subarea = part$subarea_variance)
+  }
+  terms <- Map(function(effect, group) effect[as.integer(group)], effects, groups)
+  linear <- do.call(cbind, Reduce(`+`, terms, drop(survey$x %*% part$beta), accumulate = TRUE))
+  dimnames(linear) <- list(NULL, c("fixed", names(groups)))
+  y <- as.double(survey$y > 0)
+  random <- Map(function(group, effect) {
+    matrix(effect, dimnames = list(levels(group), "(Intercept)"))
+  }, groups, effects)
+
+  model <- list(
+    coefficients = list(fixed = stats::setNames(part$beta, columns), random = random),
+    coefficients_weighted = if (!is.null(survey$weights)) stats::setNames(part$beta, columns),
+    varFix = matrix(core$covariance, length(columns), dimnames = list(columns, columns)),
+    sigma = 1, variances = variances, logLik = core$log_likelihood, method = "ML",
+    linear = linear, fitted = stats::plogis(linear), residuals = y - stats::plogis(linear),
+    effect_doubts = part$effect_variance, groups = list2DF(groups),
+    dims = list(N = length(y), ngrps = unname(vapply(groups, nlevels, 0L))),
+    fixDF = list(X = stats::setNames(rep(Inf, length(columns)), columns)),
+    weights = core$weights, separated = separated_terms(survey, core$separation),
+    fixed = survey$fixed, response = y, data = survey$data, encoding = survey$encoding
+  )
+  model <- with_learned_parts(model, list(error_law = "normal"), survey)
+  structure(model, class = c("saekit_logistic_model", "saekit_unit_model"))
+}
+
+# The terms along which the likelihood rises without end. NULL if it has a maximum, and none if the
+# areas are the cause.
+separated_terms <- function(survey, direction) {
+  if (length(direction) == 0) {
+    return(NULL)
+  }
+  moves <- abs(direction) * apply(survey$x, 2, function(column) diff(range(column)))
+  columns <- which(moves > max(0.1, max(moves) / 5))
+  terms <- c("(Intercept)", survey$encoding$term_labels)[survey$encoding$assign[columns] + 1]
+  unique(ifelse(is.na(terms), colnames(survey$x)[columns], terms))
+}
+
+report_separation <- function(model, survey, event = "cases") {
+  terms <- model$separated
+  if (is.null(terms)) {
+    return(invisible())
+  }
+  warn_saekit(c(
+    if (length(terms) > 0) {
+      "{.field {terms}} separate{?s/} the survey: some values have only {event} of
+       {.field {survey$response}}, or none."
+    } else {
+      "Nearly every area or subarea has only {event} of {.field {survey$response}}, or none."
+    },
+    i = "The logistic model then has no finite fit, so a weak penalty draws it towards the survey's
+         rate. Estimates near 0 or 1 depend on that penalty.",
+    i = if (length(terms) > 0) {
+      "Merge rare categories, and drop a term that is made from the response."
+    } else {
+      "Check that the response describes the units, and not their areas."
+    }
+  ), "separation", terms = terms)
+}
