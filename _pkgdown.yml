@@ -25,6 +25,7 @@ reference:
       - variance_components
       - unit_model
       - unit_model_nlme
+      - logistic_model
       - area_model
   - title: Check a model
     contents:
@@ -50,6 +51,7 @@ articles:
   - title: Worked analyses
     navbar: Worked analyses
     contents:
+      - rates-and-zeros
       - banded-incomes
       - aggregate-census
       - business-totals

@@ -1,17 +1,19 @@
 # Slips in a survey that a fit would turn into a confident, absurd answer. Each gets a warning.
 
 # For a result of prepare_survey(). `settings` is from unit_settings(), or NULL without a model.
-check_survey_slips <- function(survey, settings = NULL) {
+# The other families are a remedy only for those who have a census's `rows`.
+check_survey_slips <- function(survey, settings = NULL, rows = TRUE) {
   warn_refusal_codes(
     survey$data, amount_columns(survey$fixed), survey$weight_column,
     response = amount_columns(survey$fixed[[2]])
   )
   y <- survey[["y"]]
-  if (!is.null(settings) && is.numeric(y) && !is.matrix(y)) {
-    if (is_binary(y)) {
-      warn_binary_response(y, survey$response)
+  if (!is.null(settings) && is.numeric(y) && !is.matrix(y) && settings$family != "binomial") {
+    if (settings$family == "two_part") y <- y[y > 0]
+    if (is_binary(y) && settings$family == "gaussian") {
+      warn_binary_response(y, survey$response, rows)
     } else {
-      warn_many_zeros(y, survey$response, settings)
+      warn_many_zeros(y, survey$response, settings, rows)
     }
   }
   invisible(survey)
@@ -140,19 +142,23 @@ is_binary <- function(y) {
   all(y == min(y) | y == max(y))
 }
 
-warn_binary_response <- function(y, response) {
+warn_binary_response <- function(y, response, rows) {
   warn_saekit(c(
-    "The response {.field {response}} is binary, {signif(min(y), 7)} or {signif(max(y), 7)}, but this
-     model is for amounts.",
+    "The response {.field {response}} is binary, {signif(min(y), 7)} or {signif(max(y), 7)}, but
+     this model is for amounts.",
     x = "A transformation biases its mean, and its quantiles and inequality mean nothing.",
-    i = "For a poverty rate, model the income and give a {.arg threshold}. For another rate, pass
-         the estimates of {.fn direct} to {.fn fh} or {.fn fh_beta}."
+    i = if (rows) {
+      "For a rate, use {.fn ebp} with {.code family = \"binomial\"}. For a poverty rate, it is
+       better to model the income and give a {.arg threshold}."
+    } else {
+      "For a rate, pass the estimates of {.fn direct} to {.fn fh} or {.fn fh_beta}."
+    }
   ), "binary_response")
 }
 
 # Under the plain logarithm, the default shift of 1 puts zeros so far below the other values that a
 # few of them inflate the variance, and with it every mean. A chosen or estimated scale bears more.
-warn_many_zeros <- function(y, response, settings) {
+warn_many_zeros <- function(y, response, settings, rows) {
   transformation <- settings$transformation
   if (is_logarithm(response)) {
     y <- exp(y - max(y))
@@ -174,8 +180,13 @@ warn_many_zeros <- function(y, response, settings) {
          may be far off.",
     i = "If zero stands for a missing answer, replace it by {.code NA} and set
          {.code na.rm = TRUE}.",
-    i = "If not, model the plain amounts with {.code transformation = \"no\"} for means and
-         totals, or pass the estimates of {.fn direct} to {.fn fh}."
+    i = if (rows) {
+      "If not, give the plain amounts, with 0 for any token, to {.fn ebp} with
+       {.code family = \"two_part\"}."
+    } else {
+      "If not, model the plain amounts with {.code transformation = \"no\"}, or pass the estimates
+       of {.fn direct} to {.fn fh}."
+    }
   ), "many_zeros")
 }
 

@@ -101,7 +101,7 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
     unused_by_fit(settings, weights), unused_kde_options(options, transformation, pop_data)
   )
   survey <- prepare_survey(fixed, smp_data, smp_domains, weights, na.rm)
-  check_survey_slips(survey, settings)
+  check_survey_slips(survey, settings, rows = FALSE)
   survey$learned_term <- learned_term(
     check_formula(fixed, survey$data, c(smp_domains, weights)), survey$data
   )

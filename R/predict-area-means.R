@@ -9,8 +9,10 @@ with_area_means <- function(survey, settings, pop_data, options, fit_model = fit
   }
   settings$errors <- "normal"
   # The second fit says the same.
-  first <- suppressWarnings(suppressMessages(fit_model(survey, settings)))$model
-  beta <- unname(first$coefficients_weighted %||% first$coefficients$fixed)
+  first <- suppressWarnings(suppressMessages(fit_model(survey, settings)))
+  beta <- unname(first$model$coefficients_weighted %||% first$model$coefficients$fixed)
+  # The model of the amounts may lack some of the survey's columns.
+  if (length(beta) < ncol(survey$x)) beta <- first$predictive$beta
   means <- census_area_means(beta, survey, pop_data, options)
   # An area that the census lacks has only its sample's mean.
   own <- drop(rowsum(multiply_rows(survey$x, beta), survey$area)) / tabulate(survey$area)

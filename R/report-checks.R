@@ -20,8 +20,9 @@ count_names <- function(names, noun = "area") {
 }
 
 judge_normality <- function(values, what, limit, result) {
-  if (what == "residuals" && has_drawn_residuals(result)) {
-    return(skipped("Values within bands are drawn from the model, so they cannot test it."))
+  reason <- why_never_normal(what, result)
+  if (!is.null(reason)) {
+    return(skipped(reason))
   }
   z <- standardise(values)
   if (length(z) < 8) {
@@ -58,6 +59,24 @@ judge_normality <- function(values, what, limit, result) {
     },
     data.frame(Domain = as.character(names(far)), standardised = unname(far))
   )
+}
+
+why_never_normal <- function(what, result) {
+  logistic <- is_logistic(result[["model"]])
+  if (what != "residuals") {
+    if (logistic && has_few_cases(result$model)) {
+      "The areas have too few cases for their effects to look normal."
+    }
+  } else if (logistic) {
+    "Those of a response of 0 and 1 are never normal. See the calibration."
+  } else if (has_drawn_residuals(result)) {
+    "Values within bands are drawn from the model, so they cannot test it."
+  }
+}
+
+has_few_cases <- function(model) {
+  counts <- rowsum(cbind(model$response, 1 - model$response), model$groups[[1]])
+  stats::median(pmin(counts[, 1], counts[, 2])) < 5
 }
 
 judge_influence <- function(result) {
@@ -167,7 +186,7 @@ judge_agreement <- function(pair, name, result) {
     sprintf(
       "Model and direct estimates of %s %s: %s of %s are over 2 standard errors apart (p %s).",
       name, if (p < 0.01) "disagree" else "agree", format_count(nrow(table)),
-      count_of(nrow(pair), "area"), if (p < 0.001) "< 0.001" else sprintf("= %.3f", p)
+      count_of(nrow(pair), "area"), format_p(p)
     ),
     "Look at compare_plot(), and add covariates that tell these areas apart.",
     table[order(-abs(table$z)), ]
@@ -234,6 +253,10 @@ judge_precision <- function(flags, name, cv_bands, result) {
     ),
     doubtful[order(-doubtful$CV), ]
   )
+}
+
+format_p <- function(p) {
+  if (p < 0.001) "< 0.001" else sprintf("= %.3f", p)
 }
 
 format_figures <- function(x, digits = 4) {

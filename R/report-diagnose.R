@@ -9,6 +9,7 @@
 #' |---|---|---|
 #' | `misfit` | the survey contradicts a unit-level model | the indicators |
 #' | `residuals` | the residuals are not normal | with a residual beyond 3.5 SD |
+#' | `calibration` | a logistic model's probabilities miss the survey's rates | the groups |
 #' | `effects` | the area effects are not normal | with an effect beyond 2.5 SD |
 #' | `influence` | leaving out one area moves the coefficients far | those areas |
 #' | `covariates` | the survey's covariates differ from the census's | see below |
@@ -21,6 +22,9 @@
 #' * Errors are not normal when a test rejects at 1%, and the skewness is beyond 0.5 or the kurtosis
 #'   more than 1 from 3. Unit residuals are taken within areas, and area effects are scaled by
 #'   their own standard deviations. At area level one residual holds both, and is checked alone.
+#' * Calibration is checked under the binomial and two-part families, by a chi-squared test at 1% in
+#'   up to 10 groups from low to high probability. In a two-part model the checks of residuals,
+#'   effects and influence are of the amounts.
 #' * An area is influential when its Cook's distance is above both 0.5 and 4 over the number of
 #'   areas, or cannot be computed because a coefficient rests on that area alone.
 #' * A covariate differs when its survey mean is more than 0.1 census SD and 3 standard errors
@@ -74,6 +78,7 @@ diagnose <- function(object, direct = NULL, indicator = NULL, cv_bands = c(0.2, 
   checks <- list(
     misfit = if (has_unit_model(object)) judge_misfit(object),
     residuals = as_detail(judge_normality(errors$residuals, "residuals", 3.5, object), object),
+    calibration = judge_calibration(object),
     effects = as_detail(judge_normality(errors$effects, "area effects", 2.5, object), object),
     influence = judge_influence(object),
     covariates = if (is_area_level(object)) judge_coverage(object) else judge_covariates(object),

@@ -77,6 +77,14 @@ method_text <- function(object) {
   unit_level <- "A model fitted to the survey links the outcome to characteristics that are also
     known for the population, with an effect for each area. It predicts the outcome in every area,
     surveyed or not."
+  if (is_logistic(object[["model"]])) {
+    unit_level <- paste(unit_level, "The outcome is a yes or a no, so the model gives each unit a
+      probability, and an area's mean is its rate.")
+  }
+  if (is_two_part(object[["model"]])) {
+    unit_level <- paste(unit_level, "It has two parts: one for whether the outcome is above zero,
+      and one for its amount if so.")
+  }
   if (has_flexible_errors(object)) {
     unit_level <- paste(unit_level, "It learns from the survey how outcomes scatter around its
       predictions, and how that differs between areas.")
@@ -106,6 +114,7 @@ checks_section <- function(diagnosis) {
   findings <- diagnosis$findings
   labels <- c(
     misfit = "Model against survey",
+    calibration = "Calibration",
     residuals = "Residuals", effects = "Area effects", influence = "Influential areas",
     covariates = "Covariates", direct = "Against the survey", totals = "Totals",
     precision = "Precision"

@@ -5,14 +5,18 @@
 #' far as the model has them. For a result without a model it draws [rank_plot()]. `qqnorm()` draws
 #' the quantile plots alone. Neither waits for a key press.
 #'
+#' A [logistic model][logistic_model] has no plots of residuals. It has one of the survey's rates
+#' against its probabilities, with bars of 2 standard errors, as has a two-part model.
+#'
 #' Residuals are those of [summary()][summary.saekit]. Of more than 2,000 points, the quantile plots
 #' keep both tails and an even selection, and the plot of Cook's distances keeps the largest of each
 #' run of neighbours. Its three largest are labelled with their area, or their row in the survey.
 #'
 #' @param x,y A [result][saekit_result].
 #' @param label The string `"orig"`, `"no_title"` or `"blank"`, or a list that replaces some labels.
-#'   Its elements are named `qq_res`, `qq_ran`, `d_res`, `d_ran`, `cooks` or `opt_lambda`, and each
-#'   is a character vector with any of the names `title`, `x_lab` and `y_lab`.
+#'   Its elements are named `qq_res`, `qq_ran`, `d_res`, `d_ran`, `cooks`, `opt_lambda` or
+#'   `calibration`, and each is a character vector with any of the names `title`, `x_lab` and
+#'   `y_lab`.
 #' @param color Character vector of two colours, for lines and for filled shapes.
 #' @param gg_theme A ggplot2 theme to add to each plot, or `NULL`.
 #' @param cooks Logical: plot Cook's distances?
@@ -21,7 +25,8 @@
 #' @param draw Logical: draw the plots, or only return them?
 #' @param ... Not used.
 #' @return Invisibly, for `plot()` a named list of ggplot objects (`qq_plots`, `density_res`,
-#'   `density_ran`, `cooks_distance`, `likelihood` and the estimator's own), and for `qqnorm()` one.
+#'   `density_ran`, `cooks_distance`, `likelihood`, `calibration` and the estimator's own), and for
+#'   `qqnorm()` one.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- ebp(income ~ age + education, example_census, "district", example_survey, "district",
 #'   threshold = 6000, indicators = "Mean"
@@ -46,7 +51,8 @@ plot.saekit <- function(x, label = "orig", color = c("#0072B2", "#E69F00"), gg_t
     density_res = labelled(density_plot(errors$residuals, color), "d_res"),
     density_ran = labelled(density_plot(errors$effects, color), "d_ran"),
     cooks_distance = if (cooks) labelled(cooks_plot(x, color), "cooks"),
-    likelihood = labelled(profile_plot(x, range, color), "opt_lambda")
+    likelihood = labelled(profile_plot(x, range, color), "opt_lambda"),
+    calibration = labelled(calibration_plot(x, color), "calibration")
   )
   plots <- c(Filter(Negate(is.null), plots), extra_plots(x, color))
   plots <- lapply(plots, function(plot) plot + plot_theme() + gg_theme)
@@ -92,7 +98,11 @@ diagnostic_labels <- function(label, result) {
     d_res = set("Residuals against the normal curve", "Standardised residual", "Density"),
     d_ran = set("Area effects against the normal curve", "Standardised area effect", "Density"),
     cooks = set("Influence on the coefficients", "Index", "Cook's distance"),
-    opt_lambda = set("Profile of the transformation", "expression(lambda)", criterion)
+    opt_lambda = set("Profile of the transformation", "expression(lambda)", criterion),
+    calibration = set(
+      if (is_two_part(result[["model"]])) "Calibration of being positive" else "Calibration",
+      "Probability under the model", "Rate in the survey"
+    )
   )
   if (!is.list(label)) {
     check_choice(label, c("orig", "no_title", "blank"))
@@ -169,7 +179,7 @@ cooks_plot <- function(result, color) {
   marks$name <- if (is_area_level(result)) {
     shorten(names(distance), 24)
   } else {
-    result$framework$survey$rows
+    result$model[["rows"]] %||% result$framework$survey$rows
   }
   marks <- marks[order(-marks$distance, na.last = NA), ]
   largest <- head(marks, 3)

@@ -12,6 +12,7 @@
 #'   [tempdir()].
 #' @param split Logical: put the estimates, MSE, CV and intervals on separate sheets?
 #' @param model Logical: add a sheet with the model's coefficients, as [tidy()] gives them?
+#'   A two-part model has one for each part.
 #' @return `file`, invisibly.
 #' @examplesIf rlang::is_installed(c("openxlsx", "readODS"))
 #' fit <- direct("income", example_survey, "district", threshold = 6000, var = TRUE, B = 20)
@@ -66,6 +67,7 @@ result_sheets <- function(object, indicator, MSE, CV, CI, split, model) {
     list(Estimates = table)
   }
   if (check_flag(model)) sheets$Model <- model_sheet(object)
+  if (model && is_two_part(object[["model"]])) sheets$Presence <- tidy(object, "presence")
   lapply(c(list(summary = summary_sheet(object)), Filter(Negate(is.null), sheets)), clean_sheet)
 }
 

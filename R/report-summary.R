@@ -20,6 +20,8 @@
 #'   * `size_dom`: quartiles of the areas' sizes; `smp_size_tab`: each sampled area's sample size;
 #'   * `transform`, `coefficients`, `variances`, `coeff_determ` (the measures of fit) and `icc`;
 #'   * `normality`: skewness, kurtosis and both tests, for the residuals and the area effects;
+#'   * `presence`: for a [two-part model][logistic_model], whose other entries describe the
+#'     amounts, the logistic part's `coefficients` and `variances`, and the `correlation`;
 #'   * `title`, `facts`, `note`, `call`, `method` and, at area level, `model`.
 #' @examples
 #' fit <- ebp(income ~ age + education, example_census, "district", example_survey, "district",
@@ -49,9 +51,19 @@ summary.saekit <- function(object, ...) {
     variances = model_variances(object),
     coeff_determ = if (length(fit) > 0) data.frame(t(fit), row.names = "", check.names = FALSE),
     icc = if (has_unit_model(object)) measures[["ICC"]], normality = normality_table(object),
-    note = drawn_residuals_note(object),
+    presence = presence_summary(object), note = drawn_residuals_note(object),
     method = object[["method"]], model = if (is_area_level(object)) object$model
   ), class = "summary.saekit")
+}
+
+presence_summary <- function(result) {
+  model <- result[["model"]]
+  if (is_two_part(model)) {
+    list(
+      coefficients = presence_coefficients(result), variances = model$presence$variances,
+      correlation = model$correlation
+    )
+  }
 }
 
 #' @export
@@ -63,7 +75,7 @@ print.summary.saekit <- function(x, digits = 4, ...) {
   tables <- summary_tables(x)
   for (name in names(tables)) {
     cat("\n", name, ":\n", sep = "")
-    if (name == "Coefficients" && ncol(tables[[name]]) == 4) {
+    if (startsWith(name, "Coefficients") && ncol(tables[[name]]) == 4) {
       stats::printCoefmat(tables[[name]], digits = digits, has.Pvalue = TRUE)
     } else {
       print(tables[[name]], digits = digits)
@@ -87,6 +99,15 @@ summary_tables <- function(summary) {
     `Explanatory measures` = one_row(c(unlist(summary$coeff_determ), ICC = summary$icc)),
     `Residual diagnostics` = if (!is.null(summary$normality)) as.matrix(summary$normality)
   )
+  presence <- summary[["presence"]]
+  if (!is.null(presence)) {
+    names(tables)[-1] <- paste(names(tables)[-1], "of the amounts")
+    tables <- c(tables, list(
+      `Coefficients of being positive` = presence$coefficients,
+      `Variances of being positive` = one_row(presence$variances),
+      `The two area effects` = one_row(c(correlation = presence$correlation))
+    ))
+  }
   tables <- Filter(function(table) !all(is.na(table)), tables)
   lapply(tables, function(table) table[, colSums(!is.na(table)) > 0, drop = FALSE])
 }

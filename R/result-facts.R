@@ -21,12 +21,32 @@ result_facts <- function(result) {
   c(
     vapply(result_numbers(result), format_count, ""),
     Method = if (is.list(method)) method[["method"]] else method,
-    Transformation = describe_scale(result),
+    Family = describe_family(result[["model"]]),
+    Transformation = if (!is_logistic(result[["model"]])) describe_scale(result),
     Errors = if (has_flexible_errors(result)) "flexible",
     `Area means` = if (!is.null(result$framework[["survey"]][["area_means"]])) "added",
     `Survey weights` = if (is.character(weights)) weights,
     Precision = describe_precision(result),
     Misfit = describe_misfit(result)
+  )
+}
+
+describe_family <- function(model) {
+  part <- logistic_part(model)
+  if (is.null(part)) {
+    return(NULL)
+  }
+  cases <- sum(part$response)
+  paste0(
+    if (is_logistic(model)) {
+      paste("binomial, with", count_of(cases, "case"))
+    } else {
+      sprintf(
+        "two-part, with %s; area effects correlated at %.2f",
+        count_of(part$dims$N - cases, "zero"), model$correlation
+      )
+    },
+    if (!is.null(part$separated)) "; the survey is separated"
   )
 }
 

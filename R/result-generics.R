@@ -3,6 +3,7 @@
 #' @param object A result of any saekit estimator but [direct()], or its `$model`.
 #' @param ... Not used.
 #' @return A named numeric vector `c(area = , unit = )`, on the scale on which the model was fitted.
+#'   A [logistic model][logistic_model] has no `unit`.
 #' @examples
 #' fit <- fh(direct_mean ~ assets, "var_mean", example_districts, "district")
 #' variance_components(fit)

@@ -11,11 +11,11 @@ method_facts <- function(result) {
 }
 
 # A matrix with the columns estimate, std.error, statistic and p.value.
-model_coefficients <- function(result) {
+model_coefficients <- function(result, model = result[["model"]]) {
   table <- if (has_unit_model(result)) {
-    coefficient_tests(result$model)[, -3, drop = FALSE]
+    coefficient_tests(model)[, -3, drop = FALSE]
   } else {
-    result[["model"]][["coefficients"]]
+    model[["coefficients"]]
   }
   if (NROW(table) == 0) {
     return(NULL)
@@ -29,10 +29,18 @@ model_coefficients <- function(result) {
   coefficients
 }
 
+# The same for a two-part model's logistic part.
+presence_coefficients <- function(result) {
+  if (is_two_part(result[["model"]])) model_coefficients(result, result$model$presence)
+}
+
 # The standardised residuals and the area effects, both named by area. As in emdi, a unit's residual
 # includes its area's effect unless `level` is 1.
 model_errors <- function(result, level = 0) {
   model <- result[["model"]]
+  if (is_logistic(model)) {
+    return(list(residuals = NULL, effects = model$coefficients$random[[1]][, 1]))
+  }
   if (has_unit_model(result)) {
     residuals <- c(residuals(model, level = level, type = "pearson"))
     return(list(residuals = residuals, effects = as.matrix(ranef(model))[, 1]))
@@ -96,7 +104,10 @@ area_cooks <- function(result) {
 scaled_errors <- function(result) {
   model <- result[["model"]]
   errors <- model_errors(result, level = 1)
-  if (has_unit_model(result)) {
+  if (is_logistic(model)) {
+    explained <- pmax(model$variances[["area"]] - model$effect_doubts, 0)
+    errors$effects <- errors$effects / sqrt(explained)
+  } else if (has_unit_model(result)) {
     area <- as.integer(getGroups(model))
     shrinkage <- area_shrinkage(variance_components(model), area, model$precisions)
     errors$effects <- errors$effects / sqrt(shrinkage)
@@ -115,8 +126,9 @@ model_variances <- function(result) {
 # The measures of fit, as a named vector.
 model_measures <- function(result) {
   if (has_unit_model(result)) {
-    variances <- variance_components(result$model)
-    shares <- r_squared(result$model)
+    model <- if (is_logistic(result$model)) latent_model(result$model) else result$model
+    variances <- variance_components(model)
+    shares <- r_squared(model)
     return(c(
       Marginal_R2 = shares[[1]], Conditional_R2 = shares[[2]],
       ICC = variances[["area"]] / sum(variances)

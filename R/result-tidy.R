@@ -3,6 +3,8 @@
 #' @param x A [result][saekit_result].
 #' @param component String: `"coefficients"`, or `"estimates"` for a row for each area and
 #'   indicator. `NULL` gives the coefficients if the result has any, and otherwise the estimates.
+#'   A [two-part model's][logistic_model] coefficients are those of its amounts, and `"presence"`
+#'   gives those of its logistic part.
 #' @param conf.int Logical: add `conf.low` and `conf.high`? Those of estimates are the intervals
 #'   that came with the fit, or `NA`.
 #' @param conf.level Number: the level of the intervals. `NULL` is 0.95 for coefficients. For
@@ -25,8 +27,14 @@ tidy.saekit <- function(x, component = NULL, conf.int = FALSE, conf.level = NULL
   if (!is.null(conf.level)) check_level(conf.level)
   coefficients <- model_coefficients(x)
   component <- component %||% if (is.null(coefficients)) "estimates" else "coefficients"
-  if (check_choice(component, c("coefficients", "estimates")) == "estimates") {
+  if (check_choice(component, c("coefficients", "estimates", "presence")) == "estimates") {
     return(tidy_estimates(x, conf.int, conf.level))
+  }
+  if (component == "presence") {
+    coefficients <- presence_coefficients(x) %||% stop_saekit(
+      "{.code component = \"presence\"} needs a fit with {.code family = \"two_part\"}.", "no_model"
+    )
+    x$model <- x$model$presence
   }
   if (is.null(coefficients)) {
     stop_saekit("This result of {.fn {result_kind(x)}} has no coefficients.", "no_model")

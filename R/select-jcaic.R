@@ -46,6 +46,7 @@ jcaic <- function(object, penalty = "analytic", B = 200, seed = 123,
       "{.arg object} must be a result of {.fn ebp}, not of {.fn {result_kind(object)}}.", "argument"
     )
   }
+  check_gaussian(object, "jcaic")
   survey <- object$framework$survey
   settings <- object$model$settings
   check_jacobian(survey$y, settings)
@@ -54,6 +55,19 @@ jcaic <- function(object, penalty = "analytic", B = 200, seed = 123,
   survey$assign <- integer(ncol(survey$x))
   search <- search_by_jcaic(survey, settings, list(start = logical()), "both", 0, scoring, cpus)
   search$path[[1]]$value
+}
+
+# Stops for a result of another family than the Gaussian, which `what` does not serve.
+check_gaussian <- function(result, what) {
+  family <- result$model$settings[["family"]] %||% "gaussian"
+  if (family != "gaussian") {
+    stop_saekit(c(
+      "{.fn {what}} is not defined under {.code family = \"{family}\"}, as the JcAIC is for normal
+       errors.",
+      i = "Compare fits by {.fn AIC}, or test their terms with {.code anova(fit$model)}.",
+      i = if (family == "two_part") "The logistic part is {.code fit$model$presence}."
+    ), "argument")
+  }
 }
 
 penalty_settings <- function(penalty, B, seed) {

@@ -47,6 +47,7 @@ step.saekit_ebp <- function(object, scope = NULL, criteria = "JcAIC", direction 
                             penalty = "analytic", B = 200, seed = 123, pop_data = NULL,
                             smp_data = NULL, cpus = getOption("saekit.cpus", 2), ...) {
   object <- check_result(object)
+  check_gaussian(object, "step")
   warn_step_extras(rlang::names2(rlang::enexprs(...)), step.saekit_ebp)
   check_choice(criteria, "JcAIC")
   direction <- check_direction(direction, scope, missing(direction))

@@ -59,23 +59,29 @@ separated_terms <- function(survey, direction) {
   moves <- abs(direction) * apply(survey$x, 2, function(column) diff(range(column)))
   columns <- which(moves > max(0.1, max(moves) / 5))
   terms <- c("(Intercept)", survey$encoding$term_labels)[survey$encoding$assign[columns] + 1]
-  unique(ifelse(is.na(terms), colnames(survey$x)[columns], terms))
+  unique(replace(terms, is.na(terms), utils::tail(colnames(survey$x), 1)))
 }
 
-report_separation <- function(model, survey, event = "cases") {
+report_separation <- function(model, survey, event = "a case") {
   terms <- model$separated
   if (is.null(terms)) {
     return(invisible())
   }
   warn_saekit(c(
     if (length(terms) > 0) {
-      "{.field {terms}} separate{?s/} the survey: some values have only {event} of
-       {.field {survey$response}}, or none."
+      "At some values of {.field {terms}}, {.field {survey$response}} is {event} in every unit or in
+       none."
     } else {
-      "Nearly every area or subarea has only {event} of {.field {survey$response}}, or none."
+      "In nearly every area or subdomain, {.field {survey$response}} is {event} in every unit or in
+       none."
     },
-    i = "The logistic model then has no finite fit, so a weak penalty draws it towards the survey's
-         rate. Estimates near 0 or 1 depend on that penalty.",
+    i = if (length(terms) > 0) {
+      "Under this separation the logistic model has no finite fit, so a weak penalty draws it
+       towards the survey's rate. Estimates near 0 or 1 depend on that penalty."
+    } else {
+      "Under this separation the effects' variance has no finite estimate, and is held at
+       {max(model$variances)}."
+    },
     i = if (length(terms) > 0) {
       "Merge rare categories, and drop a term that is made from the response."
     } else {

@@ -33,11 +33,12 @@ lambda_profile <- function(object, range = NULL, lambda_method = NULL) {
   if (!has_lambda_profile(object)) {
     stop_saekit(c(
       "{.arg object} has no profile of lambda.",
+      i = if (is_logistic(object[["model"]])) "{.code family = \"binomial\"} has no lambda.",
       i = "It must be a fit to exact values, under {.val box.cox}, {.val dual} or {.val log.shift}."
     ), "argument")
   }
-  survey <- object$framework$survey
   settings <- object$model$settings
+  survey <- amount_survey(object$framework$survey, settings)
   settings$lambda <- object$transform_param$optimal_lambda
   lambda_method <- lambda_method %||% settings$lambda_method
   settings$lambda_method <- check_choice(lambda_method, lambda_methods)

@@ -8,7 +8,7 @@ fit_two_part_model <- function(survey, settings) {
   fit <- fit_gaussian_model(positive, settings)
   core <- call_core(core_fit_two_part_model(survey, settings))
   presence <- new_logistic_model(survey, core)
-  report_separation(presence, survey, "positive values")
+  report_separation(presence, survey, "positive")
   fit$predictive <- core$predictive
   fit$model[c("presence", "correlation", "rows")] <- list(
     presence, core$predictive$presence$correlation, positive$rows

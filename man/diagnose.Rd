@@ -55,6 +55,7 @@ variation (CV), which includes the allowance for \link[=saekit_misfit]{misfit}.
    Check \tab It warns when \tab Areas listed \cr
    \code{misfit} \tab the survey contradicts a unit-level model \tab the indicators \cr
    \code{residuals} \tab the residuals are not normal \tab with a residual beyond 3.5 SD \cr
+   \code{calibration} \tab a logistic model's probabilities miss the survey's rates \tab the groups \cr
    \code{effects} \tab the area effects are not normal \tab with an effect beyond 2.5 SD \cr
    \code{influence} \tab leaving out one area moves the coefficients far \tab those areas \cr
    \code{covariates} \tab the survey's covariates differ from the census's \tab see below \cr
@@ -69,6 +70,9 @@ made, errors that are not normal are a \code{"detail"} and no warning.
 \item Errors are not normal when a test rejects at 1\%, and the skewness is beyond 0.5 or the kurtosis
 more than 1 from 3. Unit residuals are taken within areas, and area effects are scaled by
 their own standard deviations. At area level one residual holds both, and is checked alone.
+\item Calibration is checked under the binomial and two-part families, by a chi-squared test at 1\% in
+up to 10 groups from low to high probability. In a two-part model the checks of residuals,
+effects and influence are of the amounts.
 \item An area is influential when its Cook's distance is above both 0.5 and 4 over the number of
 areas, or cannot be computed because a coefficient rests on that area alone.
 \item A covariate differs when its survey mean is more than 0.1 census SD and 3 standard errors

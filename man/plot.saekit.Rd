@@ -22,8 +22,9 @@
 \item{x, y}{A \link[=saekit_result]{result}.}
 
 \item{label}{The string \code{"orig"}, \code{"no_title"} or \code{"blank"}, or a list that replaces some labels.
-Its elements are named \code{qq_res}, \code{qq_ran}, \code{d_res}, \code{d_ran}, \code{cooks} or \code{opt_lambda}, and each
-is a character vector with any of the names \code{title}, \code{x_lab} and \code{y_lab}.}
+Its elements are named \code{qq_res}, \code{qq_ran}, \code{d_res}, \code{d_ran}, \code{cooks}, \code{opt_lambda} or
+\code{calibration}, and each is a character vector with any of the names \code{title}, \code{x_lab} and
+\code{y_lab}.}
 
 \item{color}{Character vector of two colours, for lines and for filled shapes.}
 
@@ -40,7 +41,8 @@ estimate.}
 }
 \value{
 Invisibly, for \code{plot()} a named list of ggplot objects (\code{qq_plots}, \code{density_res},
-\code{density_ran}, \code{cooks_distance}, \code{likelihood} and the estimator's own), and for \code{qqnorm()} one.
+\code{density_ran}, \code{cooks_distance}, \code{likelihood}, \code{calibration} and the estimator's own), and for
+\code{qqnorm()} one.
 }
 \description{
 \code{plot()} draws quantile plots and densities of the residuals and the area effects, Cook's
@@ -49,6 +51,9 @@ far as the model has them. For a result without a model it draws \code{\link[=ra
 the quantile plots alone. Neither waits for a key press.
 }
 \details{
+A \link[=logistic_model]{logistic model} has no plots of residuals. It has one of the survey's rates
+against its probabilities, with bars of 2 standard errors, as has a two-part model.
+
 Residuals are those of \link[=summary.saekit]{summary()}. Of more than 2,000 points, the quantile plots
 keep both tails and an even selection, and the plot of Cook's distances keeps the largest of each
 run of neighbours. Its three largest are labelled with their area, or their row in the survey.

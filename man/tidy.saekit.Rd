@@ -13,7 +13,9 @@
 \item{x}{A \link[=saekit_result]{result}.}
 
 \item{component}{String: \code{"coefficients"}, or \code{"estimates"} for a row for each area and
-indicator. \code{NULL} gives the coefficients if the result has any, and otherwise the estimates.}
+indicator. \code{NULL} gives the coefficients if the result has any, and otherwise the estimates.
+A \link[=logistic_model]{two-part model's} coefficients are those of its amounts, and \code{"presence"}
+gives those of its logistic part.}
 
 \item{conf.int}{Logical: add \code{conf.low} and \code{conf.high}? Those of estimates are the intervals
 that came with the fit, or \code{NA}.}

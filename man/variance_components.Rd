@@ -13,6 +13,7 @@ variance_components(object, ...)
 }
 \value{
 A named numeric vector \code{c(area = , unit = )}, on the scale on which the model was fitted.
+A \link[=logistic_model]{logistic model} has no \code{unit}.
 }
 \description{
 Variances of the area effect and of the unit error

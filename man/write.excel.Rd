@@ -47,7 +47,8 @@ estimates are columns of their own, such as \code{"Mean_bench"}, and are part of
 \item{CI}{Logical: add \verb{<name>_Lower} and \verb{<name>_Upper}, the bounds of the interval at the level
 chosen when fitting?}
 
-\item{model}{Logical: add a sheet with the model's coefficients, as \code{\link[=tidy]{tidy()}} gives them?}
+\item{model}{Logical: add a sheet with the model's coefficients, as \code{\link[=tidy]{tidy()}} gives them?
+A two-part model has one for each part.}
 }
 \value{
 \code{file}, invisibly.

@@ -50,7 +50,8 @@ LogisticFitter::LogisticFitter(const SurveyDesign& design, Values y, Values weig
   // Refits take the coarsest rule that finds the survey's top.
   for (; refit_rule_ + 1 < rules_.size(); ++refit_rule_) {
     LogisticLikelihood likelihood(design_, survey_.counts, rules_[refit_rule_]);
-    if (look_from(likelihood, survey_.summit.theta).distance < kRefitTolerance) break;
+    const LogisticSummit top = look_from(likelihood, design_.x.cols(), survey_.summit.theta);
+    if (top.distance < kRefitTolerance) break;
   }
 }
 
@@ -67,16 +68,11 @@ LogisticFitter::Estimate LogisticFitter::estimate(Counts counts, const dense::Ve
   };
   if (climb()) return result;
 
-  const std::size_t columns = design_.x.cols();
-  result.separation.resize(columns);
-  if (result.summit.outcome == Outcome::kUnbounded) {
-    result.separation = dense::times(design_.to_beta, Values(result.summit.step).slice(0, columns));
-  }
+  result.separation =
+      dense::times(design_.to_beta, Values(result.summit.step).slice(0, design_.x.cols()));
   result.counts = design_.steadied(std::move(result.counts), rate_);
   if (climb()) return result;
-  throw FitError(
-      "The logistic model has no finite fit, as nearly every area or subarea has only cases or "
-      "none. Use larger areas, or fh() on their rates.");
+  throw FitError("The logistic model did not converge. Use fewer covariates, or larger areas.");
 }
 
 Presence LogisticFitter::describe(const Estimate& estimate, const Informant& informant,
@@ -112,11 +108,15 @@ LogisticSummary LogisticFitter::summary() const {
   dense::Matrix to_beta(columns, top.theta.size());
   std::copy_n(design_.to_beta.values().begin(), columns * columns, to_beta.values().begin());
   const dense::Matrix half = dense::times(to_beta, dense::invert(information).matrix);
+  std::vector<double> separation = survey_.separation;
+  for (std::size_t j = columns; j < top.theta.size(); ++j) {
+    if (top.theta[j] == kLargestLogitSd) separation.resize(columns);
+  }
   std::vector<double> weights(survey_rows_);
   for (std::size_t i = 0; i < design_.rows.size(); ++i)
     weights[design_.rows[i]] = design_.weights[i];
   return {LogisticLikelihood(design_, counts_, rules_.back()).value(top.theta),
-          dense::times(half, dense::transposed(to_beta)), weights, survey_.separation};
+          dense::times(half, dense::transposed(to_beta)), weights, separation};
 }
 
 Presence LogisticFitter::refit_presence(Values y, const Informant& informant) const {

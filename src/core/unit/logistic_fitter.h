@@ -16,7 +16,7 @@ struct LogisticSummary {
   dense::Matrix covariance;     // of beta
   std::vector<double> weights;  // each row's, as scaled
   // Empty, or the direction of beta in which the plain likelihood rises without end. It is all 0 if
-  // the areas alone separate the cases.
+  // it does so only in an SD, which is then at its limit.
   std::vector<double> separation;
 };
 

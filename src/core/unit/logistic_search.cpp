@@ -9,9 +9,6 @@ namespace {
 
 using Outcome = LogisticSummit::Outcome;
 
-// Beyond this SD on the logit scale, nearly every area has only cases or none.
-constexpr double kLargestSd = 8;
-
 double largest_size(Values values) {
   double largest = 0;
   for (const double value : values) largest = std::max(largest, std::abs(value));
@@ -21,12 +18,14 @@ double largest_size(Values values) {
 // The derivatives and the value are each right only to the quadrature's error. So near the top, a
 // point also counts as better if it is nearer by the derivatives.
 bool advance(LogisticLikelihood& likelihood, std::size_t columns, LogisticSummit& at) {
-  double share = std::min(1.0, 2 / largest_size(at.step));
+  double share = std::min(1.0, (2 + largest_size(at.theta) / 2) / largest_size(at.step));
   for (int halving = 0; halving < 12; ++halving, share /= 2) {
     dense::Vector theta = at.theta;
     dense::add_scaled(theta, share, at.step);
-    for (std::size_t j = columns; j < theta.size(); ++j) theta[j] = std::abs(theta[j]);
-    LogisticSummit next = look_from(likelihood, std::move(theta));
+    for (std::size_t j = columns; j < theta.size(); ++j) {
+      theta[j] = std::min(std::abs(theta[j]), kLargestLogitSd);
+    }
+    LogisticSummit next = look_from(likelihood, columns, std::move(theta));
     const double gain = next.slopes.log_likelihood - at.slopes.log_likelihood;
     if (gain > 0 || (gain > -0.1 && next.distance < at.distance)) {
       at = std::move(next);
@@ -62,7 +61,7 @@ void walk(LogisticLikelihood& likelihood, dense::Vector theta, double step,
           std::vector<Ordinate>& curve) {
   const double top = likelihood.value(theta);
   double& sd = theta.back();
-  for (double fall = 0; fall < 7 && (step > 0 ? sd < kLargestSd : sd > 0);) {
+  for (double fall = 0; fall < 7 && (step > 0 ? sd < kLargestLogitSd : sd > 0);) {
     sd = std::max(sd + step, 0.0);
     const double next = top - likelihood.value(theta);
     curve.push_back({sd, std::exp(-next)});
@@ -74,10 +73,18 @@ void walk(LogisticLikelihood& likelihood, dense::Vector theta, double step,
 }  // namespace
 
 // Where the likelihood curves upwards, the step goes uphill by the size of that curvature.
-LogisticSummit look_from(LogisticLikelihood& likelihood, dense::Vector theta) {
+LogisticSummit look_from(LogisticLikelihood& likelihood, std::size_t columns, dense::Vector theta) {
   LogisticSummit at;
   at.slopes = likelihood.slopes(theta);
   at.theta = std::move(theta);
+  for (std::size_t j = columns; j < at.theta.size(); ++j) {
+    if (at.theta[j] < kLargestLogitSd || at.slopes.gradient[j] < 0) continue;
+    // It is held at its limit.
+    at.slopes.gradient[j] = 0;
+    for (std::size_t k = 0; k < at.theta.size(); ++k) {
+      at.slopes.information(j, k) = at.slopes.information(k, j) = j == k ? 1 : 0;
+    }
+  }
   const dense::Spectrum spectrum = dense::symmetric_spectrum(at.slopes.information);
   const double least = 1e-14 * std::max(largest_size(spectrum.values), 1.0);
   dense::Vector along = dense::cross(spectrum.vectors, at.slopes.gradient);
@@ -92,11 +99,8 @@ LogisticSummit look_from(LogisticLikelihood& likelihood, dense::Vector theta) {
 LogisticSummit climb_logistic(LogisticLikelihood& likelihood, const LogisticDesign& design,
                               dense::Vector start, double tolerance) {
   const std::size_t columns = design.x.cols();
-  LogisticSummit at = look_from(likelihood, std::move(start));
+  LogisticSummit at = look_from(likelihood, columns, std::move(start));
   const auto runs_off = [&] {
-    if (largest_size(Values(at.theta).slice(columns, at.theta.size() - columns)) > kLargestSd) {
-      return true;
-    }
     // Under separation, each step moves some logits by about 1 and gains next to nothing.
     return at.distance < std::max(tolerance, 1e-6) &&
            largest_size(dense::times(design.x, Values(at.step).slice(0, columns))) > 0.3;

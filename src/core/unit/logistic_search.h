@@ -8,6 +8,9 @@
 
 namespace saekit {
 
+// At this SD on the logit scale, nearly every area has only cases or none. The search stops there.
+constexpr double kLargestLogitSd = 6;
+
 struct LogisticSummit {
   enum class Outcome : std::uint8_t { kFound, kUnbounded, kLost };
 
@@ -19,11 +22,11 @@ struct LogisticSummit {
   double distance = 0;
 };
 
-// What Newton's method sees from `theta`.
-LogisticSummit look_from(LogisticLikelihood& likelihood, dense::Vector theta);
+// What Newton's method sees from `theta`, which starts with `columns` coordinates of beta.
+LogisticSummit look_from(LogisticLikelihood& likelihood, std::size_t columns, dense::Vector theta);
 
 // Climbs until the `distance` is below `tolerance`. The likelihood is unbounded, in the direction
-// of `step`, if the covariates or the areas separate the cases from the rest.
+// of `step`, if the covariates separate the cases from the rest.
 LogisticSummit climb_logistic(LogisticLikelihood& likelihood, const LogisticDesign& design,
                               dense::Vector start, double tolerance);
 
