@@ -89,8 +89,8 @@ core_error_quantiles <- function(model, scores) {
     .Call(`_saekit_core_error_quantiles`, model, scores)
 }
 
-core_unit_information <- function(survey, precisions, shrinkage) {
-    .Call(`_saekit_core_unit_information`, survey, precisions, shrinkage)
+core_unit_information <- function(survey, precisions, model) {
+    .Call(`_saekit_core_unit_information`, survey, precisions, model)
 }
 
 core_lambda_profile <- function(survey, settings, lambdas) {

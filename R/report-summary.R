@@ -19,6 +19,7 @@
 #'   * `in_smp`, `out_of_smp`: the numbers of areas; `size_smp`, `size_pop`: those of units;
 #'   * `size_dom`: quartiles of the areas' sizes; `smp_size_tab`: each sampled area's sample size;
 #'   * `transform`, `coefficients`, `variances`, `coeff_determ` (the measures of fit) and `icc`;
+#'   * `variance_function`: that of the [model][unit_model], under `variance`;
 #'   * `normality`: skewness, kurtosis and both tests, for the residuals and the area effects;
 #'   * `presence`: for a [two-part model][logistic_model], whose other entries describe the
 #'     amounts, the logistic part's `coefficients` and `variances`, and the `correlation`;
@@ -49,6 +50,7 @@ summary.saekit <- function(object, ...) {
     },
     transform = transform_table(object), coefficients = model_coefficients(object),
     variances = model_variances(object),
+    variance_function = if (has_unit_model(object)) object$model[["variance_function"]],
     coeff_determ = if (length(fit) > 0) data.frame(t(fit), row.names = "", check.names = FALSE),
     icc = if (has_unit_model(object)) measures[["ICC"]], normality = normality_table(object),
     presence = presence_summary(object), note = drawn_residuals_note(object),
@@ -99,6 +101,11 @@ summary_tables <- function(summary) {
     `Explanatory measures` = one_row(c(unlist(summary$coeff_determ), ICC = summary$icc)),
     `Residual diagnostics` = if (!is.null(summary$normality)) as.matrix(summary$normality)
   )
+  part <- summary[["variance_function"]]
+  if (!is.null(part)) {
+    table <- stats::setNames(list(cbind(estimate = part$coefficients)), variance_heading(part))
+    tables <- append(tables, table, after = match("Variances", names(tables)))
+  }
   presence <- summary[["presence"]]
   if (!is.null(presence)) {
     names(tables)[-1] <- paste(names(tables)[-1], "of the amounts")

@@ -35,7 +35,7 @@ presence_coefficients <- function(result) {
 }
 
 # The standardised residuals and the area effects, both named by area. As in emdi, a unit's residual
-# includes its area's effect unless `level` is 1.
+# includes its area's effect unless `level` is NULL.
 model_errors <- function(result, level = 0) {
   model <- result[["model"]]
   if (is_logistic(model)) {
@@ -43,7 +43,7 @@ model_errors <- function(result, level = 0) {
   }
   if (has_unit_model(result)) {
     residuals <- c(residuals(model, level = level, type = "pearson"))
-    return(list(residuals = residuals, effects = as.matrix(ranef(model))[, 1]))
+    return(list(residuals = residuals, effects = as.matrix(ranef(model, level = 1))[, 1]))
   }
   by_area <- function(values) {
     if (length(values) == 0) {
@@ -103,14 +103,12 @@ area_cooks <- function(result) {
 # spreads would pass for heavy tails. At area level one residual holds both error and effect.
 scaled_errors <- function(result) {
   model <- result[["model"]]
-  errors <- model_errors(result, level = 1)
+  errors <- model_errors(result, level = NULL)
   if (is_logistic(model)) {
     explained <- pmax(model$variances[["area"]] - model$effect_doubts, 0)
     errors$effects <- errors$effects / sqrt(explained)
   } else if (has_unit_model(result)) {
-    area <- as.integer(getGroups(model))
-    shrinkage <- area_shrinkage(variance_components(model), area, model$precisions)
-    errors$effects <- errors$effects / sqrt(shrinkage)
+    errors$effects <- errors$effects / sqrt(area_shrinkage(model))
   } else if (is_area_level(result) && result_kind(result) != "fh_beta") {
     spread <- sqrt(model$sampling_variance + model$effect_variance)
     residuals <- (result$framework$direct - c(model$fitted)) / spread

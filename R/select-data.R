@@ -10,12 +10,22 @@ data_from_call <- function(object, arg, env) {
   })
 }
 
-# A survey with the domains, weights and identifiers of `survey`, for another formula.
+# A survey that is as `survey` is, but for its formula. The terms of its variance keep their meaning.
 survey_like <- function(survey, fixed, data, options, extra = NULL) {
-  prepare_survey(
+  variance <- survey$variance
+  like <- prepare_survey(
     fixed, data, survey$domain_column, survey$weight_column, options$na.rm, options$unit_id,
-    extra = c(survey_columns(options), extra)
+    extra = c(
+      survey_columns(options), extra, intersect(all.vars(variance$formula), names(survey$data))
+    ),
+    subdomains = survey$subdomain_column
   )
+  if (!is.null(variance)) {
+    z <- apply_encoding(variance$encoding, like$data, "smp_data")[, -1, drop = FALSE]
+    variance$centres <- colMeans(z)
+    like[c("z", "variance")] <- list(sweep(z, 2, variance$centres), variance)
+  }
+  like
 }
 
 # The survey on which all candidates are fitted. Its `x` has the columns of every term.

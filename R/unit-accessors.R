@@ -9,25 +9,35 @@
 #' methods describe the unweighted mixed model, which gives the variances, and
 #' `coef(weights = TRUE)` gives the coefficients behind the estimates.
 #'
+#' With `smp_subdomains` the model has two levels of effects: 1 is the area and 2 the subdomain,
+#' which is labelled `"area/subdomain"`. [variance_components()] then has `subarea` too.
+#'
+#' With `variance`, the unit variance and `sigma()` are those at the survey's means of its columns.
+#' `$model$variance_function` has the `formula`, the `coefficients` of the log variance, those means
+#' as `centres`, whether the coefficients were `shrunk`, and their effective number `df`, which
+#' `logLik()` counts.
+#'
 #' @param object,obj,x A unit-level model.
 #' @param weights A flag: give the survey-weighted coefficients? They are `NULL` without weights.
-#' @param level For `residuals()` and `fitted()`, a number: 1 includes the area effects, 0 does not,
-#'   and `0:1` gives both. For `confint()` and `intervals()`, a number between 0 and 1: the
-#'   coverage.
+#' @param level For `residuals()` and `fitted()`, a numeric vector: 0 leaves the effects out, 1
+#'   includes those of the areas, and 2 those of any subdomains too. For `ranef()`, `coef()` and
+#'   `getGroups()`, 1 or 2. `NULL` is the innermost level, and for `ranef()` all levels. For
+#'   `confint()` and `intervals()`, a number between 0 and 1: the coverage.
 #' @param type A string. For `residuals()`, `"response"`, or `"pearson"` or `"normalized"`, which
 #'   both divide by the unit error's standard deviation. For `getVarCov()`, `"random.effects"`,
 #'   `"conditional"` or `"marginal"`.
 #' @param parm A character or numeric vector of the coefficients wanted, or `NULL` for all.
 #' @param individuals A character or numeric vector: the labels or positions of sampled areas.
 #' @param standard A flag: divide the effects by their standard deviation under the model?
-#' @param ...,sigma,form,data,sep,asList Not used.
+#' @param ...,sigma,form,data,sep Not used.
+#' @param asList A flag: give a list with a formula for each level?
 #' @return
 #' * `fixef()`: a named vector of coefficients. `vcov()`: their covariance matrix.
-#' * `ranef()`: a data frame of the sampled areas' effects. `coef()`: a data frame of each area's
-#'   coefficients, with its effect in the intercept.
+#' * `ranef()`: a data frame of the sampled areas' effects, or for two levels a list of data frames.
+#'   `coef()`: a data frame of each group's coefficients, with its effects in the intercept.
 #' * `confint()`, `intervals()`: a matrix with the columns `lower`, `est.` and `upper`.
 #' * `sigma()`: the unit error's standard deviation. `nlme::VarCorr()`, `getVarCov()`: as in nlme.
-#' * `residuals()`, `fitted()`: a vector named by area.
+#' * `residuals()`, `fitted()`: a vector named by group, or for several levels a matrix.
 #' * `logLik()`: the log-likelihood of the transformed response. To compare transformations,
 #'   use [jcaic()].
 #' * `nobs()`, `formula()`, `terms()`, `family()`, `getData()`, `getGroups()`, `getGroupsFormula()`,
@@ -52,24 +62,56 @@ fixef.saekit_unit_model <- function(object, ...) {
 
 #' @rdname unit_model
 #' @export
-ranef.saekit_unit_model <- function(object, ..., standard = FALSE) {
-  spread <- if (check_flag(standard)) sqrt(object$variances[["area"]]) else 1
+ranef.saekit_unit_model <- function(object, ..., standard = FALSE, level = NULL) {
+  check_flag(standard)
+  level <- check_levels(level %||% seq_along(object$groups), object, lowest = 1)
+  tables <- lapply(level, function(k) {
+    spread <- if (standard) sqrt(object$variances[[k]]) else 1
+    structure(as.data.frame(object$coefficients$random[[k]] / spread), effectNames = "(Intercept)")
+  })
+  names(tables) <- names(object$groups)[level]
+  several <- length(level) > 1
   structure(
-    as.data.frame(object$coefficients$random[[1]] / spread),
-    effectNames = "(Intercept)", level = 1L, standardized = standard,
+    if (several) tables else tables[[1]],
+    level = as.integer(max(level)), standardized = standard,
     label = if (standard) "Standardized random effects" else "Random effects",
-    grpNames = names(object$groups), class = c("ranef.lme", "data.frame")
+    grpNames = names(tables), class = c("ranef.lme", if (several) "list" else "data.frame")
   )
+}
+
+# `level` as levels of the model's effects. NULL is the innermost.
+check_levels <- function(level, model, lowest = 0, several = TRUE) {
+  allowed <- seq(lowest, length(model$groups))
+  level <- level %||% length(model$groups)
+  counted <- length(level) == 1 || (several && length(level) > 1)
+  if (!is.numeric(level) || !counted || !all(level %in% allowed)) {
+    more <- if (several) c("both", "several of them")[length(allowed) - 1]
+    choices <- c(allowed, more)
+    last <- length(choices)
+    wanted <- if (last > 1) paste(toString(choices[-last]), "or", choices[[last]]) else "1"
+    stop_argument(level, "level", wanted)
+  }
+  level
+}
+
+# For each group at this level, its own effect plus that of any group above it.
+total_effects <- function(model, level) {
+  effects <- model$coefficients$random[[level]]
+  if (level == 1) {
+    return(effects)
+  }
+  first <- match(seq_along(effects), as.integer(model$groups[[level]]))
+  effects + model$coefficients$random[[1]][as.integer(model$groups[[1]])[first]]
 }
 
 #' @rdname unit_model
 #' @export
-coef.saekit_unit_model <- function(object, weights = FALSE, ...) {
+coef.saekit_unit_model <- function(object, weights = FALSE, ..., level = NULL) {
   if (check_flag(weights)) {
     return(object$coefficients_weighted)
   }
   beta <- object$coefficients$fixed
-  effects <- object$coefficients$random[[1]]
+  effects <- total_effects(object, check_levels(level, object, lowest = 1, several = FALSE))
   beta[setdiff("(Intercept)", names(beta))] <- 0
   by_area <- matrix(
     beta, nrow(effects), length(beta),
@@ -120,7 +162,7 @@ intervals.saekit_unit_model <- function(object, level = 0.95, parm = NULL, ...) 
 
 #' @rdname unit_model
 #' @export
-residuals.saekit_unit_model <- function(object, level = 1, type = "response", ...) {
+residuals.saekit_unit_model <- function(object, level = NULL, type = "response", ...) {
   types <- c("response", "pearson", "normalized")
   if (rlang::is_string(type) && !is.na(pmatch(type, types))) {
     type <- types[pmatch(type, types)]
@@ -134,18 +176,16 @@ residuals.saekit_unit_model <- function(object, level = 1, type = "response", ..
 
 #' @rdname unit_model
 #' @export
-fitted.saekit_unit_model <- function(object, level = 1, ...) {
+fitted.saekit_unit_model <- function(object, level = NULL, ...) {
   at_level(object$fitted, object, level, "Fitted values")
 }
 
 at_level <- function(values, model, level, label) {
-  if (!is.numeric(level) || length(level) == 0 || !all(level %in% 0:1)) {
-    stop_argument(level, "level", "0, 1 or both")
-  }
+  level <- check_levels(level, model)
   if (length(level) > 1) {
     return(values[, level + 1])
   }
-  structure(values[, level + 1], names = as.character(model$groups[[1]]), label = label)
+  structure(values[, level + 1], names = as.character(model$groups[[max(level, 1)]]), label = label)
 }
 
 #' @rdname unit_model
@@ -155,8 +195,8 @@ logLik.saekit_unit_model <- function(object, ...) {
   units <- object$dims$N
   structure(
     object$logLik,
-    nall = units, nobs = units - if (object$method == "REML") columns else 0, df = columns + 2,
-    class = "logLik"
+    nall = units, nobs = units - if (object$method == "REML") columns else 0,
+    df = columns + length(object$variances) + sum(object[["variance_function"]]$df), class = "logLik"
   )
 }
 
@@ -194,14 +234,20 @@ getData.saekit_unit_model <- function(object) {
 
 #' @rdname unit_model
 #' @export
-getGroups.saekit_unit_model <- function(object, form, level, data, sep) {
-  object$groups[[1]]
+getGroups.saekit_unit_model <- function(object, form, level = NULL, data, sep) {
+  level <- check_levels(level, object, lowest = 1)
+  if (length(level) > 1) object$groups[level] else object$groups[[level]]
 }
 
 #' @rdname unit_model
 #' @export
-getGroupsFormula.saekit_unit_model <- function(object, asList, sep) {
-  stats::as.formula(call("~", as.name(names(object$groups))), env = globalenv())
+getGroupsFormula.saekit_unit_model <- function(object, asList = FALSE, sep) {
+  one_sided <- function(term) stats::as.formula(call("~", term), env = globalenv())
+  terms <- lapply(stats::setNames(nm = names(object$groups)), as.name)
+  if (check_flag(asList)) {
+    return(lapply(terms, one_sided))
+  }
+  one_sided(Reduce(function(outer, inner) call("/", outer, inner), terms))
 }
 
 #' @rdname unit_model
@@ -214,11 +260,12 @@ getResponse.saekit_unit_model <- function(object, form) {
 #' @export
 getVarCov.saekit_unit_model <- function(obj, individuals = 1, type = "random.effects", ...) {
   check_choice(type, c("random.effects", "conditional", "marginal"))
-  between <- obj$variances[["area"]]
+  between <- utils::head(obj$variances, -1)
   if (type == "random.effects") {
+    labels <- if (length(between) > 1) names(obj$groups) else "(Intercept)"
     return(structure(
-      matrix(between, dimnames = list("(Intercept)", "(Intercept)")),
-      class = c(type, "VarCov"), group.levels = names(obj$groups)
+      diag(between, length(between)),
+      dimnames = list(labels, labels), class = c(type, "VarCov"), group.levels = names(obj$groups)
     ))
   }
   groups <- obj$groups[[1]]
@@ -227,21 +274,27 @@ getVarCov.saekit_unit_model <- function(obj, individuals = 1, type = "random.eff
   blocks <- lapply(stats::setNames(nm = areas), function(area) {
     own <- within[groups == area]
     check_dense_size(length(own), length(own), "an area's covariance matrix")
-    block <- diag(own, length(own)) + if (type == "marginal") between else 0
+    block <- diag(own, length(own))
+    for (level in seq_along(between)[type == "marginal"]) {
+      group <- as.integer(obj$groups[[level]])[groups == area]
+      block <- block + between[[level]] * outer(group, group, "==")
+    }
     structure(block, dimnames = list(seq_along(own), seq_along(own)))
   })
-  structure(blocks, class = c(type, "VarCov"), group.levels = names(obj$groups))
+  structure(blocks, class = c(type, "VarCov"), group.levels = names(obj$groups)[[1]])
 }
 
 #' @rdname unit_model
 #' @importFrom nlme VarCorr
 #' @export
 VarCorr.saekit_unit_model <- function(x, sigma = 1, ...) {
-  structure(
-    cbind(Variance = format(x$variances), StdDev = format(sqrt(x$variances))),
-    dimnames = list(c("(Intercept)", "Residual"), c("Variance", "StdDev")),
-    title = paste(names(x$groups), "= pdLogChol(1)"), class = "VarCorr.lme"
-  )
+  table <- cbind(Variance = format(x$variances), StdDev = format(sqrt(x$variances)))
+  rownames(table) <- c(rep("(Intercept)", length(x$groups)), "Residual")
+  if (length(x$groups) == 1) {
+    return(structure(table, title = paste(names(x$groups), "= pdLogChol(1)"), class = "VarCorr.lme"))
+  }
+  titles <- matrix(c("pdLogChol(1)", ""), 2, 2, TRUE, list(paste(names(x$groups), "="), NULL))
+  structure(rbind(table, titles)[c(4, 1, 5, 2, 3), ], class = "VarCorr.lme")
 }
 
 # The positions in `labels` of `wanted`, which holds labels or positions.

@@ -18,9 +18,10 @@ fit_gaussian_model <- function(survey, settings) {
   model <- new_unit_model(
     survey, core$mixed, core$response,
     log_likelihood = core$log_likelihood, method = toupper(settings$likelihood),
-    precisions = if (settings$weights_type != "Guadarrama") core$weights,
+    precisions = if (length(core$precisions) > 0) core$precisions,
     weighted_beta = if (!is.null(survey$weights)) core$predictive$beta
   )
+  model$variance_function <- describe_variance_function(survey, settings, core)
   model <- with_learned_parts(model, core$predictive, survey)
   model$settings <- settings
   model$lambda_interval <- if (length(core$interval) > 0) core$interval
@@ -28,6 +29,17 @@ fit_gaussian_model <- function(survey, settings) {
     predictive = core$predictive, model = model, transform_param = transform_parameters(transform),
     settings = settings
   )
+}
+
+describe_variance_function <- function(survey, settings, core) {
+  if (!is.null(survey$z)) {
+    list(
+      formula = survey$variance$formula,
+      coefficients = stats::setNames(core$mixed$variance_beta, colnames(survey$z)),
+      centres = survey$variance$centres, shrunk = settings$shrink_variance,
+      df = core$variance_degrees
+    )
+  }
 }
 
 # What `$model` shows of flexible errors and area means, on its own scale.
@@ -136,10 +148,19 @@ report_lambda_edge <- function(transform, interval) {
 }
 
 report_area_variance <- function(predictive) {
+  two_fold <- length(predictive$subarea_mean) > 0
   if (predictive$area_variance == 0) {
     warn_saekit(c(
       "The variance of the area effects is estimated as 0.",
-      i = "Areas then differ only through their covariates, and the MSE may be too small."
+      i = "Areas then differ only through their covariates{if (two_fold) ' and subdomains' else ''},
+           and the MSE may be too small."
+    ), "zero_variance")
+  }
+  if (two_fold && predictive$subarea_variance == 0) {
+    warn_saekit(c(
+      "The variance of the subdomain effects is estimated as 0.",
+      i = "An area's subdomains then differ only through their covariates, and their MSE may be too
+           small."
     ), "zero_variance")
   }
 }

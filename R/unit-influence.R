@@ -22,26 +22,32 @@ cooks.distance.saekit_unit_model <- function(model, level = "unit", ...) {
   check_choice(level, c("unit", "area"))
   area <- as.integer(model$groups[[1]])
   root <- sqrt(model$precisions %||% rep(1, length(area)))
-  share <- root / as.vector(rowsum(root^2, area))[area]
-  shrinkage <- area_shrinkage(model$variances, area, model$precisions)[area]
-  # Multiplying by the root of the inverse covariance makes the fit an ordinary regression.
-  whiten <- function(values) {
-    values - (1 - sqrt(1 - shrinkage)) * share * rowsum(root * values, area)[area, , drop = FALSE]
-  }
+  strata <- effect_strata(model)
+  # Multiplying by a root of the inverse covariance makes the fit an ordinary regression. Its
+  # transpose takes the levels in the other order.
+  whiten <- function(values) Reduce(whiten_stratum, strata, values)
+  transposed <- function(values) Reduce(whiten_stratum, rev(strata), values)
   x <- apply_encoding(model$encoding, untransformed_data(model), "smp_data")
   if (!is.null(model[["area_means"]])) x <- add_area_means(x, model$area_means[area])
   basis <- qr.Q(qr(whiten(root * x), LAPACK = TRUE))
   residuals <- whiten(root * model$residuals[, 1, drop = FALSE])
   moves <- if (level == "unit") {
-    leverage <- rowSums(whiten(basis)^2)
-    left <- 1 - shrinkage * share * root - leverage
-    unname(leverage * (drop(whiten(residuals)) / replace(left, left < 1e-10, NaN))^2)
+    leverage <- rowSums(transposed(basis)^2)
+    absorbed <- lapply(strata, function(one) (one$gamma / one$size)[one$group] * one$loading^4)
+    left <- 1 - Reduce(`+`, absorbed) / root^2 - leverage
+    unname(leverage * (drop(transposed(residuals)) / replace(left, left < 1e-10, NaN))^2)
   } else {
     vapply(split(seq_along(area), model$groups[[1]]), function(rows) {
       squared_move(basis[rows, , drop = FALSE], residuals[rows])
     }, numeric(1))
   }
   moves / (ncol(x) * model$variances[["unit"]])
+}
+
+whiten_stratum <- function(values, stratum) {
+  factors <- (1 - sqrt(1 - stratum$gamma)) / stratum$size
+  sums <- factors * rowsum(stratum$loading * values, stratum$group)
+  values - stratum$loading * sums[stratum$group, , drop = FALSE]
 }
 
 # The squared change in the coefficients of an orthonormal basis when these rows of it are left out.

@@ -6,30 +6,33 @@
 new_unit_model <- function(survey, fitted, response, log_likelihood = NA_real_, method = "REML",
                            precisions = NULL, weighted_beta = NULL) {
   columns <- colnames(survey$x)
-  variances <- c(area = fitted$area_variance, unit = fitted$unit_variance)
-  information <- call_core(core_unit_information(
-    survey, precisions, area_shrinkage(variances, survey$area, precisions)
-  ))
+  variances <- c(
+    area = fitted$area_variance, subarea = if (!is.null(survey$subarea)) fitted$subarea_variance,
+    unit = fitted$unit_variance
+  )
+  information <- call_core(core_unit_information(survey, precisions, fitted))
   scale <- reporting_scale(fitted$transform)
   report_beta <- function(beta) {
     offset <- if (scale$offset != 0) scale$offset * information$constant else 0
     stats::setNames(scale$slope * beta + offset, columns)
   }
-  by_level <- function(fixed, area) {
-    matrix(c(fixed, area), ncol = 2, dimnames = list(NULL, c("fixed", survey$domain_column)))
-  }
-  marginal <- drop(survey$x %*% fitted$beta)
-  predicted <- by_level(marginal, marginal + fitted$effect_mean[survey$area])
-  effects <- matrix(scale$slope * fitted$effect_mean, dimnames = list(survey$areas, "(Intercept)"))
+  groups <- survey_groups(survey)
+  effects <- list(fitted$effect_mean, fitted$subarea_mean)[seq_along(groups)]
+  predicted <- Reduce(`+`, Map(`[`, effects, groups), drop(survey$x %*% fitted$beta),
+    accumulate = TRUE
+  )
+  predicted <- matrix(
+    unlist(predicted, use.names = FALSE), length(response),
+    dimnames = list(NULL, c("fixed", names(groups)))
+  )
+  effects <- Map(function(group, values) {
+    matrix(scale$slope * values, dimnames = list(levels(group), "(Intercept)"))
+  }, groups, effects)
   variances <- scale$slope^2 * variances
   observations <- length(response) - if (method == "REML") length(columns) else 0
-  groups <- structure(survey$area, levels = survey$areas, class = "factor")
 
   model <- list(
-    coefficients = list(
-      fixed = report_beta(fitted$beta),
-      random = stats::setNames(list(effects), survey$domain_column)
-    ),
+    coefficients = list(fixed = report_beta(fitted$beta), random = effects),
     coefficients_weighted = if (!is.null(weighted_beta)) report_beta(weighted_beta),
     varFix = matrix(
       variances[["unit"]] * information$inverse, length(columns),
@@ -41,8 +44,8 @@ new_unit_model <- function(survey, fitted, response, log_likelihood = NA_real_, 
     method = method,
     fitted = scale$slope * predicted + scale$offset,
     residuals = scale$slope * (response - predicted),
-    groups = list2DF(stats::setNames(list(groups), survey$domain_column)),
-    dims = list(N = length(response), ngrps = length(survey$areas)),
+    groups = list2DF(groups),
+    dims = list(N = length(response), ngrps = unname(lengths(effects))),
     fixDF = list(X = coefficient_df(survey)),
     precisions = precisions,
     fixed = survey$fixed,
@@ -51,6 +54,17 @@ new_unit_model <- function(survey, fitted, response, log_likelihood = NA_real_, 
     encoding = survey$encoding
   )
   with_transformed_data(structure(model, class = "saekit_unit_model"))
+}
+
+# A factor for each level of effects, from the outermost. As in nlme, a subarea is "area/label".
+survey_groups <- function(survey) {
+  as_factor <- function(index, labels) structure(index, levels = labels, class = "factor")
+  groups <- list(as_factor(survey$area, survey$areas))
+  if (!is.null(survey$subarea)) {
+    labels <- paste(survey$areas[survey$subareas$area], survey$subareas$labels, sep = "/")
+    groups[[2]] <- as_factor(survey$subarea, make.unique(labels))
+  }
+  stats::setNames(groups, c(survey$domain_column, survey$subdomain_column))
 }
 
 # As in emdi, `$data` holds the response on the model's scale. One that is computed in the formula
@@ -76,30 +90,47 @@ reporting_scale <- function(transform) {
   list(slope = exp(power), offset = if (power == 0) log_scale else expm1(power) / transform$lambda)
 }
 
-# Each area's gamma: the weight of its own data in its effect.
-area_shrinkage <- function(variances, area, precisions = NULL) {
-  sizes <- if (is.null(precisions)) tabulate(area) else as.vector(rowsum(precisions, area))
-  sizes * variances[["area"]] / (sizes * variances[["area"]] + variances[["unit"]])
+# For each level of effects, from the innermost: each unit's `group`, each group's `gamma` (the
+# weight of its own data in its effect) and `size`, and each unit's `loading` on its group's effect
+# once the errors and the levels within are whitened.
+effect_strata <- function(model) {
+  loading <- sqrt(model$precisions %||% rep(1, model$dims$N))
+  strata <- list()
+  for (level in rev(seq_along(model$groups))) {
+    group <- as.integer(model$groups[[level]])
+    size <- as.vector(rowsum(loading^2, group))
+    signal <- size * model$variances[[level]]
+    gamma <- signal / (signal + model$variances[["unit"]])
+    strata <- c(strata, list(list(group = group, gamma = gamma, size = size, loading = loading)))
+    loading <- loading * sqrt(1 - gamma)[group]
+  }
+  strata
 }
 
-# Degrees of freedom for each coefficient's t statistic, by whether its column varies within areas
-# (Pinheiro and Bates 2000, section 2.4.2).
+area_shrinkage <- function(model) {
+  rev(effect_strata(model))[[1]]$gamma
+}
+
+# Degrees of freedom for each coefficient's t statistic, by the innermost level at which its column
+# varies (Pinheiro and Bates 2000, section 2.4.2).
 coefficient_df <- function(survey) {
   x <- survey$x
-  first <- match(survey$area, survey$area)
-  inner <- vapply(seq_len(ncol(x)), function(j) any(x[, j] != x[first, j]), logical(1))
-  constant <- !inner
-  constant[!inner] <- vapply(which(!inner), function(j) all(x[, j] == x[1, j]), logical(1))
-  between <- length(survey$areas) - sum(!inner)
-  within <- nrow(x) - length(survey$areas) - sum(inner) + !any(constant)
-  df <- ifelse(inner, within, ifelse(constant, max(between, within), between))
-  stats::setNames(df, colnames(x))
+  groups <- c(list(rep(1L, nrow(x)), survey$area), if (!is.null(survey$subarea)) survey["subarea"])
+  level <- integer(ncol(x))
+  for (k in seq_along(groups)) {
+    first <- match(groups[[k]], groups[[k]])
+    level <- level + vapply(seq_len(ncol(x)), function(j) any(x[, j] != x[first, j]), logical(1))
+  }
+  counts <- c(0, vapply(groups[-1], max, 0, USE.NAMES = FALSE), nrow(x))
+  df <- diff(counts) - tabulate(pmax(level, 1), length(groups))
+  df[[2]] <- df[[2]] + all(level > 0)
+  stats::setNames(c(max(df), df)[level + 1], colnames(x))
 }
 
-# The shares of variance explained by the covariates, and by them and the area effects (Nakagawa
+# The shares of variance explained by the covariates, and by them and the random effects (Nakagawa
 # and Schielzeth 2013).
 r_squared <- function(model) {
-  explained <- cumsum(c(stats::var(model$fitted[, 1]), model$variances[["area"]]))
+  explained <- cumsum(c(stats::var(model$fitted[, 1]), sum(utils::head(model$variances, -1))))
   shares <- explained / (explained[[2]] + model$variances[["unit"]])
   c(marginal = shares[[1]], conditional = shares[[2]])
 }
@@ -126,7 +157,9 @@ summary.saekit_unit_model <- function(object, ...) {
 #' @export
 print.saekit_unit_model <- function(x, digits = 4, ...) {
   cat("Nested-error model fitted by ", x$method, "\n", deparse1(x$fixed), "\n", sep = "")
-  cat(format_count(x$dims$N), "units in", format_count(x$dims$ngrps), "areas")
+  counts <- vapply(x$dims$ngrps, format_count, "")
+  cat(format_count(x$dims$N), "units in", counts[[1]], "areas")
+  if (length(counts) > 1) cat(" and", counts[[2]], "subdomains")
   if (!is.na(x$logLik)) {
     cat("; log-likelihood", format(round(x$logLik, 2), nsmall = 2))
   }
@@ -134,5 +167,14 @@ print.saekit_unit_model <- function(x, digits = 4, ...) {
   print(x$tTable %||% x$coefficients$fixed, digits = digits)
   cat("\nVariances:\n")
   print(x$variances, digits = digits)
+  part <- x[["variance_function"]]
+  if (!is.null(part)) {
+    cat("\n", variance_heading(part), ":\n", sep = "")
+    print(part$coefficients, digits = digits)
+  }
   invisible(x)
+}
+
+variance_heading <- function(part) {
+  paste0("Log of the unit variance, ~ ", deparse1(part$formula[[2]]), if (part$shrunk) " (shrunk)")
 }

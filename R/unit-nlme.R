@@ -10,12 +10,13 @@
 #' @param type A string: test each term given those before it (`"sequential"`), or given all others
 #'   (`"marginal"`).
 #' @param newdata A data frame of units, or `NULL` for the survey's.
-#' @param level A number: 1 adds the area's effect, and 0 does not.
+#' @param level A number: 0 leaves the effects out, 1 adds the area's, and 2 that of any subdomain
+#'   too. `NULL` is the innermost level.
 #' @return
 #' * `plot()`, `qqnorm()`: a lattice plot.
 #' * `anova()`: a data frame with Wald's F test of each term.
 #' * `predict()`: a vector with a value for each unit. In unsampled areas it is `NA` at level 1, and
-#'   under `area_means` at level 0 too.
+#'   under `area_means` at level 0 too. At level 2 it is `NA` in unsampled subdomains.
 #' @seealso [unit_model]
 #' @examples
 #' fit <- ebp(income ~ education + rooms, example_census, "district", example_survey, "district",
@@ -86,25 +87,34 @@ anova.saekit_unit_model <- function(object, ..., type = "sequential") {
 
 #' @rdname unit_model_nlme
 #' @export
-predict.saekit_unit_model <- function(object, newdata = NULL, level = 1, ...) {
+predict.saekit_unit_model <- function(object, newdata = NULL, level = NULL, ...) {
   if (...length() > 0) {
     stop_saekit("{.fn predict} of a model takes only {.arg newdata} and {.arg level}.", "argument")
   }
   if (is.null(newdata)) {
     return(stats::fitted(object, level = level))
   }
-  if (!is_number_within(level, 0, 1) || !level %in% 0:1) {
-    stop_argument(level, "level", "0 or 1")
-  }
+  level <- check_levels(level, object, several = FALSE)
   x <- apply_encoding(object$encoding, newdata, "newdata")
-  effects <- object$coefficients$random[[1]]
   means <- object[["area_means"]]
-  if (level == 1 || !is.null(means)) {
-    areas <- plain_data(newdata, names(object$groups), "newdata")[[1]]
-    area <- match_domains(areas, rownames(effects), "newdata", "smp_data")
+  if (level > 0 || !is.null(means)) {
+    columns <- plain_data(newdata, names(object$groups)[seq_len(max(level, 1))], "newdata")
+    group <- match_domains(columns[[1]], levels(object$groups[[1]]), "newdata", "smp_data")
   }
-  if (!is.null(means)) x <- add_area_means(x, unname(means[area]))
+  if (!is.null(means)) x <- add_area_means(x, unname(means[group]))
   values <- drop(x %*% object$coefficients$fixed)
-  if (level == 1) values <- stats::setNames(values + effects[area], domain_labels(areas))
+  if (level == 2) group <- match_subareas(object, group, columns[[2]])
+  if (level > 0) {
+    values <- values + total_effects(object, level)[group]
+    names(values) <- do.call(paste, c(unname(lapply(columns, domain_labels)), sep = "/"))
+  }
   structure(values, label = "Predicted values")
+}
+
+# The model's subarea of each new unit, from its area there and its label.
+match_subareas <- function(model, area, labels) {
+  own <- index_domains(model$data[[names(model$groups)[[2]]]])
+  label <- match_domains(labels, own$labels, "newdata", "smp_data")
+  sampled <- paste(as.integer(model$groups[[1]]), own$index)
+  as.integer(model$groups[[2]])[match(paste(area, label), sampled)]
 }

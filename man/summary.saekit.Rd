@@ -17,6 +17,7 @@ A list of class \code{summary.saekit}, in which what does not apply is \code{NUL
 \item \code{in_smp}, \code{out_of_smp}: the numbers of areas; \code{size_smp}, \code{size_pop}: those of units;
 \item \code{size_dom}: quartiles of the areas' sizes; \code{smp_size_tab}: each sampled area's sample size;
 \item \code{transform}, \code{coefficients}, \code{variances}, \code{coeff_determ} (the measures of fit) and \code{icc};
+\item \code{variance_function}: that of the \link[=unit_model]{model}, under \code{variance};
 \item \code{normality}: skewness, kurtosis and both tests, for the residuals and the area effects;
 \item \code{presence}: for a \link[=logistic_model]{two-part model}, whose other entries describe the
 amounts, the logistic part's \code{coefficients} and \code{variances}, and the \code{correlation};

@@ -26,9 +26,9 @@
 \usage{
 \method{fixef}{saekit_unit_model}(object, ...)
 
-\method{ranef}{saekit_unit_model}(object, ..., standard = FALSE)
+\method{ranef}{saekit_unit_model}(object, ..., standard = FALSE, level = NULL)
 
-\method{coef}{saekit_unit_model}(object, weights = FALSE, ...)
+\method{coef}{saekit_unit_model}(object, weights = FALSE, ..., level = NULL)
 
 \method{vcov}{saekit_unit_model}(object, ...)
 
@@ -38,9 +38,9 @@
 
 \method{intervals}{saekit_unit_model}(object, level = 0.95, parm = NULL, ...)
 
-\method{residuals}{saekit_unit_model}(object, level = 1, type = "response", ...)
+\method{residuals}{saekit_unit_model}(object, level = NULL, type = "response", ...)
 
-\method{fitted}{saekit_unit_model}(object, level = 1, ...)
+\method{fitted}{saekit_unit_model}(object, level = NULL, ...)
 
 \method{logLik}{saekit_unit_model}(object, ...)
 
@@ -54,9 +54,9 @@
 
 \method{getData}{saekit_unit_model}(object)
 
-\method{getGroups}{saekit_unit_model}(object, form, level, data, sep)
+\method{getGroups}{saekit_unit_model}(object, form, level = NULL, data, sep)
 
-\method{getGroupsFormula}{saekit_unit_model}(object, asList, sep)
+\method{getGroupsFormula}{saekit_unit_model}(object, asList = FALSE, sep)
 
 \method{getResponse}{saekit_unit_model}(object, form)
 
@@ -67,32 +67,35 @@
 \arguments{
 \item{object, obj, x}{A unit-level model.}
 
-\item{..., sigma, form, data, sep, asList}{Not used.}
+\item{..., sigma, form, data, sep}{Not used.}
 
 \item{standard}{A flag: divide the effects by their standard deviation under the model?}
+
+\item{level}{For \code{residuals()} and \code{fitted()}, a numeric vector: 0 leaves the effects out, 1
+includes those of the areas, and 2 those of any subdomains too. For \code{ranef()}, \code{coef()} and
+\code{getGroups()}, 1 or 2. \code{NULL} is the innermost level, and for \code{ranef()} all levels. For
+\code{confint()} and \code{intervals()}, a number between 0 and 1: the coverage.}
 
 \item{weights}{A flag: give the survey-weighted coefficients? They are \code{NULL} without weights.}
 
 \item{parm}{A character or numeric vector of the coefficients wanted, or \code{NULL} for all.}
 
-\item{level}{For \code{residuals()} and \code{fitted()}, a number: 1 includes the area effects, 0 does not,
-and \code{0:1} gives both. For \code{confint()} and \code{intervals()}, a number between 0 and 1: the
-coverage.}
-
 \item{type}{A string. For \code{residuals()}, \code{"response"}, or \code{"pearson"} or \code{"normalized"}, which
 both divide by the unit error's standard deviation. For \code{getVarCov()}, \code{"random.effects"},
 \code{"conditional"} or \code{"marginal"}.}
+
+\item{asList}{A flag: give a list with a formula for each level?}
 
 \item{individuals}{A character or numeric vector: the labels or positions of sampled areas.}
 }
 \value{
 \itemize{
 \item \code{fixef()}: a named vector of coefficients. \code{vcov()}: their covariance matrix.
-\item \code{ranef()}: a data frame of the sampled areas' effects. \code{coef()}: a data frame of each area's
-coefficients, with its effect in the intercept.
+\item \code{ranef()}: a data frame of the sampled areas' effects, or for two levels a list of data frames.
+\code{coef()}: a data frame of each group's coefficients, with its effects in the intercept.
 \item \code{confint()}, \code{intervals()}: a matrix with the columns \code{lower}, \code{est.} and \code{upper}.
 \item \code{sigma()}: the unit error's standard deviation. \code{nlme::VarCorr()}, \code{getVarCov()}: as in nlme.
-\item \code{residuals()}, \code{fitted()}: a vector named by area.
+\item \code{residuals()}, \code{fitted()}: a vector named by group, or for several levels a matrix.
 \item \code{logLik()}: the log-likelihood of the transformed response. To compare transformations,
 use \code{\link[=jcaic]{jcaic()}}.
 \item \code{nobs()}, \code{formula()}, \code{terms()}, \code{family()}, \code{getData()}, \code{getGroups()}, \code{getGroupsFormula()},
@@ -109,6 +112,14 @@ and \code{getResponse()} of a whole result give the survey's own values. Values 
 order of the survey's rows, as is \code{getData()}. Under \code{weights_type = "Guadarrama"} the
 methods describe the unweighted mixed model, which gives the variances, and
 \code{coef(weights = TRUE)} gives the coefficients behind the estimates.
+
+With \code{smp_subdomains} the model has two levels of effects: 1 is the area and 2 the subdomain,
+which is labelled \code{"area/subdomain"}. \code{\link[=variance_components]{variance_components()}} then has \code{subarea} too.
+
+With \code{variance}, the unit variance and \code{sigma()} are those at the survey's means of its columns.
+\verb{$model$variance_function} has the \code{formula}, the \code{coefficients} of the log variance, those means
+as \code{centres}, whether the coefficients were \code{shrunk}, and their effective number \code{df}, which
+\code{logLik()} counts.
 }
 \examples{
 fit <- ebp(income ~ education + rooms, example_census, "district", example_survey, "district",

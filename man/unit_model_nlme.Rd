@@ -14,7 +14,7 @@
 
 \method{anova}{saekit_unit_model}(object, ..., type = "sequential")
 
-\method{predict}{saekit_unit_model}(object, newdata = NULL, level = 1, ...)
+\method{predict}{saekit_unit_model}(object, newdata = NULL, level = NULL, ...)
 }
 \arguments{
 \item{x, y, object}{A unit-level model: the \verb{$model} of a result of \code{\link[=ebp]{ebp()}} or its relatives.}
@@ -27,14 +27,15 @@
 
 \item{newdata}{A data frame of units, or \code{NULL} for the survey's.}
 
-\item{level}{A number: 1 adds the area's effect, and 0 does not.}
+\item{level}{A number: 0 leaves the effects out, 1 adds the area's, and 2 that of any subdomain
+too. \code{NULL} is the innermost level.}
 }
 \value{
 \itemize{
 \item \code{plot()}, \code{qqnorm()}: a lattice plot.
 \item \code{anova()}: a data frame with Wald's F test of each term.
 \item \code{predict()}: a vector with a value for each unit. In unsampled areas it is \code{NA} at level 1, and
-under \code{area_means} at level 0 too.
+under \code{area_means} at level 0 too. At level 2 it is \code{NA} in unsampled subdomains.
 }
 }
 \description{

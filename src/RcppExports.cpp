@@ -290,14 +290,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_unit_information
-Rcpp::List core_unit_information(SEXP survey, SEXP precisions, SEXP shrinkage);
-RcppExport SEXP _saekit_core_unit_information(SEXP surveySEXP, SEXP precisionsSEXP, SEXP shrinkageSEXP) {
+Rcpp::List core_unit_information(SEXP survey, SEXP precisions, SEXP model);
+RcppExport SEXP _saekit_core_unit_information(SEXP surveySEXP, SEXP precisionsSEXP, SEXP modelSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
     Rcpp::traits::input_parameter< SEXP >::type precisions(precisionsSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type shrinkage(shrinkageSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_unit_information(survey, precisions, shrinkage));
+    Rcpp::traits::input_parameter< SEXP >::type model(modelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_unit_information(survey, precisions, model));
     return rcpp_result_gen;
 END_RCPP
 }

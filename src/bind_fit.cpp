@@ -7,17 +7,17 @@ using saekit::view;
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_fit_unit_model(SEXP survey, SEXP settings) {
   const auto fitter = saekit::make_ebp_fitter(survey, settings);
-  const saekit::Likelihood likelihood = fitter->settings().likelihood;
   const std::vector<double> response = fitter->transformed();
-  saekit::UnitModel mixed = fitter->likelihood_model().fit(response, likelihood);
-  mixed.transform = fitter->transform();
+  saekit::MixedFit mixed = fitter->fit_mixed(response);
+  mixed.model.transform = fitter->transform();
   std::vector<double> interval;
   if (const auto ends = fitter->interval()) interval = {ends->lower, ends->upper};
   return Rcpp::List::create(
       Named("predictive") = saekit::wrap_unit_model(fitter->fit()),
-      Named("mixed") = saekit::wrap_unit_model(mixed), Named("response") = response,
-      Named("log_likelihood") = fitter->likelihood_model().log_likelihood(response, likelihood),
-      Named("weights") = fitter->weights(), Named("interval") = interval);
+      Named("mixed") = saekit::wrap_unit_model(mixed.model), Named("response") = response,
+      Named("log_likelihood") = mixed.log_likelihood,
+      Named("variance_degrees") = mixed.variance_degrees,
+      Named("precisions") = fitter->precisions(mixed.model), Named("interval") = interval);
 }
 
 // The survey's model, fitted to each column of `responses` as to a bootstrap replicate.
@@ -40,9 +40,12 @@ std::vector<double> core_error_quantiles(SEXP model, std::vector<double> scores)
 
 // The covariance of the coefficients over sigma^2_e, and the coefficients that give a constant.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_unit_information(SEXP survey, SEXP precisions, SEXP shrinkage) {
+Rcpp::List core_unit_information(SEXP survey, SEXP precisions, SEXP model) {
   const saekit::AreaDesign design(saekit::SurveyView(survey).design(), view(precisions));
-  return Rcpp::List::create(Named("inverse") = design.inverse_information(view(shrinkage)),
+  const saekit::UnitModel fit = saekit::as_unit_model(model);
+  const saekit::Shrinkage shrinkage =
+      design.shrinkage(fit.effects, fit.errors.variance, design.sizes());
+  return Rcpp::List::create(Named("inverse") = design.inverse_information(shrinkage),
                             Named("constant") = design.basis().constant());
 }
 

@@ -32,6 +32,7 @@ FitSettings as_fit_settings(Fields settings, bool weighted) {
   if (weighted) result.weighting = as_weighting(settings.text("weights_type"));
   result.rescale_weights = settings.flag("rescale_weights");
   result.flexible = settings.text("errors") == "flexible";
+  result.shrink_variance = settings.flag("shrink_variance");
   return result;
 }
 

@@ -52,15 +52,21 @@ Point newton_step(const Derivatives& local) {
   return step;
 }
 
-// A variable that presses against the box is held there.
-Derivatives hold_at_bounds(Derivatives local, Point point, Point lower, Point upper) {
+// Where the box stops a variable that presses against it, the other's share of the joint step may
+// lead downhill (Bertsekas 1982). Each then takes its own.
+Point step_in_box(Derivatives local, Point point, Point lower, Point upper) {
+  Point step = newton_step(local);
+  const auto is_stopped = [&](int k) {
+    return local.slope[k] < 0 ? point[k] + std::min(step[k], 0.0) <= lower[k]
+                              : point[k] + std::max(step[k], 0.0) >= upper[k];
+  };
+  if (!is_stopped(0) && !is_stopped(1)) return step;
+  local.twist = 0;
+  step = newton_step(local);
   for (const int k : {0, 1}) {
-    if (local.slope[k] < 0 ? point[k] <= lower[k] : point[k] >= upper[k]) {
-      local.slope[k] = 0;
-      local.twist = 0;
-    }
+    if (point[k] == (local.slope[k] < 0 ? lower[k] : upper[k])) step[k] = 0;
   }
-  return local;
+  return step;
 }
 
 }  // namespace
@@ -70,7 +76,7 @@ Summit climb(const std::function<double(Point)>& function, Point start, Point lo
   Summit summit{start, function(start), false};
   for (int iteration = 0; iteration < iterations && !summit.converged; ++iteration) {
     const Summit from = summit;
-    Point step = newton_step(hold_at_bounds(measure(function, from), from.point, lower, upper));
+    Point step = step_in_box(measure(function, from), from.point, lower, upper);
     do {
       for (const int k : {0, 1}) {
         summit.point[k] = std::clamp(from.point[k] + step[k], lower[k], upper[k]);

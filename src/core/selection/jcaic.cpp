@@ -13,7 +13,7 @@
 namespace saekit {
 namespace {
 
-// One model of the search, fitted to the survey. Its log-likelihoods are conditional on the area
+// One model of the search, fitted to the survey. Its log-likelihoods are conditional on the random
 // effects, and on the original scale of the response.
 class Candidate {
  public:
@@ -24,29 +24,27 @@ class Candidate {
         fitter_(design, y, weights, fit),
         transformation_(make_transformation(fitter_.transform())),
         t_(fitter_.transformed()),
-        model_(fit_to(t_)),
-        log_jacobian_(settings.jacobian ? transformation_->log_jacobian(y) : 0),
-        root_precisions_(y.size(), 1) {
-    if (fit.weighting == Weighting::kNone || fit.weighting == Weighting::kMoments) return;
-    for (std::size_t i = 0; i < y.size(); ++i) {
-      root_precisions_[i] = std::sqrt(fitter_.weights()[i]);
-      log_root_precision_ += std::log(root_precisions_[i]);
-    }
-  }
+        fit_(fitter_.fit_mixed(t_)),
+        precisions_(fitter_.precisions(fit_.model)),
+        log_jacobian_(settings.jacobian ? transformation_->log_jacobian(y) : 0) {}
 
   double lambda() const { return fitter_.transform().lambda; }
-  double log_likelihood() const { return log_density(t_, model_) + log_jacobian_; }
+  double log_likelihood() const { return log_density(t_, fit_.model) + log_jacobian_; }
 
-  // Equation (3.2), from Vaida and Blanchard (2005), and 1 more for an estimated lambda.
+  // Equation (3.2), from Vaida and Blanchard (2005), and 1 more for an estimated lambda and for
+  // each effective coefficient of a variance function.
   double analytic_penalty() const {
     const auto n = static_cast<double>(t_.size());
     const auto p = static_cast<double>(design_.x.cols);
     if (n <= p + 2) throw FitError("The criterion needs 3 more units than coefficients.");
-    const NestedError& mixed = fitter_.likelihood_model();
-    const double rho = mixed.design().hat_trace(
-        mixed.shrinkage(model_.effects.location.variance, model_.errors.variance));
+    const auto trace = [&](const NestedError& mixed) {
+      return mixed.design().hat_trace(mixed.shrinkage(fit_.model));
+    };
+    const double rho = design_.z.cols == 0
+                           ? trace(fitter_.likelihood_model())
+                           : trace(NestedError(design_, precisions_, NestedError::Use::kOnce));
     return n * ((n - p - 1) * (rho + 1) + p + 1) / ((n - p) * (n - p - 2)) +
-           (fitter_.interval() ? 1 : 0);
+           (fitter_.interval() ? 1 : 0) + fit_.variance_degrees;
   }
 
   // One replicate's share of equation (3.12): how much better a fit to simulated data describes
@@ -65,12 +63,15 @@ class Candidate {
 
  private:
   UnitModel fit_to(Values t) const {
-    return fitter_.likelihood_model().fit(t, fitter_.settings().likelihood);
+    return design_.z.cols == 0 ? fitter_.likelihood_model().fit(t, fitter_.settings().likelihood)
+                               : fitter_.fit_mixed(t).model;
   }
 
-  std::vector<double> means(Values beta, Values effects) const {
+  std::vector<double> means(Values beta, Values areas, Values subareas) const {
     std::vector<double> result(design_.x.rows);
-    for (std::size_t i = 0; i < result.size(); ++i) result[i] = effects[design_.area[i]];
+    for (std::size_t i = 0; i < result.size(); ++i) result[i] = areas[design_.area[i]];
+    for (std::size_t i = 0; i < design_.subarea.size(); ++i)
+      result[i] += subareas[design_.subarea[i]];
     for (std::size_t j = 0; j < beta.size(); ++j) {
       kernels().axpy(beta[j], design_.x.column(j).data(), result.data(), result.size());
     }
@@ -78,26 +79,36 @@ class Candidate {
   }
 
   double log_density(Values t, const UnitModel& model) const {
-    std::vector<double> errors = means(model.beta, model.effects.location.means);
-    for (std::size_t i = 0; i < t.size(); ++i) errors[i] = (t[i] - errors[i]) * root_precisions_[i];
+    std::vector<double> errors =
+        means(model.beta, model.effects.location.means, model.effects.subareas.means);
+    kernels().axpy(-1, t.data(), errors.data(), t.size());
+    std::vector<double> precisions = fitter_.precisions(model);
+    for (std::size_t i = 0; i < precisions.size(); ++i) errors[i] *= std::sqrt(precisions[i]);
+    kernels().log(precisions.data(), precisions.data(), precisions.size());
+    const double log_precision = kernels().sum(precisions.data(), precisions.size());
     const double squares = kernels().dot(errors.data(), errors.data(), errors.size());
     const double constant =
         static_cast<double>(t.size()) * std::log(2 * kPi * model.errors.variance);
-    return log_root_precision_ - (constant + squares / model.errors.variance) / 2;
+    return (log_precision - constant - squares / model.errors.variance) / 2;
   }
 
   // Every candidate gets the same draws, which takes most of the noise out of their differences.
   std::vector<double> simulate(std::uint32_t replicate) const {
+    const UnitModel& model = fit_.model;
     std::vector<double> effects(design_.areas);
     for (std::size_t d = 0; d < effects.size(); ++d) {
       Stream stream(settings_.seed, "jcaic effect", settings_.area_keys[d], replicate);
-      effects[d] = std::sqrt(model_.effects.location.variance) * stream.normal();
+      effects[d] = std::sqrt(model.effects.location.variance) * stream.normal();
     }
+    std::vector<double> subareas(design_.subareas);
+    Stream(settings_.seed, "jcaic subareas", 0, replicate).fill_normal(subareas);
+    for (double& effect : subareas) effect *= std::sqrt(model.effects.subareas.variance);
     std::vector<double> scores(t_.size());
     Stream(settings_.seed, "jcaic errors", 0, replicate).fill_normal(scores);
-    std::vector<double> t = means(model_.beta, effects);
-    const double sd = std::sqrt(model_.errors.variance);
-    for (std::size_t i = 0; i < t.size(); ++i) t[i] += sd * scores[i] / root_precisions_[i];
+    std::vector<double> t = means(model.beta, effects, subareas);
+    const double sd = std::sqrt(model.errors.variance);
+    for (std::size_t i = 0; i < precisions_.size(); ++i) scores[i] /= std::sqrt(precisions_[i]);
+    for (std::size_t i = 0; i < t.size(); ++i) t[i] += sd * scores[i];
     return t;
   }
 
@@ -106,10 +117,9 @@ class Candidate {
   EbpFitter fitter_;
   std::unique_ptr<Transformation> transformation_;
   std::vector<double> t_;
-  UnitModel model_;
+  MixedFit fit_;
+  std::vector<double> precisions_;  // empty if they are all 1
   double log_jacobian_;
-  std::vector<double> root_precisions_;
-  double log_root_precision_ = 0;
 };
 
 void add_bootstrap_penalty(const Candidate& candidate, std::uint32_t replicates, Executor& executor,
@@ -154,8 +164,8 @@ Score Jcaic::score_one(const TermSet& terms, Executor& executor) const {
   score.columns = x.size() / columns_.rows();
   try {
     if (x.empty()) throw FitError("The model has no coefficients.");
-    const SurveyDesign design{
-        {x.data(), columns_.rows(), score.columns}, survey_.area, survey_.areas};
+    SurveyDesign design = survey_;
+    design.x = {x.data(), columns_.rows(), score.columns};
     const Candidate candidate(design, y_, weights_, fit_, settings_);
     if (settings_.replicates == 0) {
       score.penalty = candidate.analytic_penalty();

@@ -38,17 +38,14 @@ AreaTerm pool_spreads(const Measured& log_spreads) {
   return spread;
 }
 
-double scale_by_spreads(const AreaShares& survey, const AreaTerm& log_spread, Measured& locations) {
-  std::vector<double> squares;
-  for (const double mean : log_spread.means) squares.push_back(std::exp(2 * mean));
-  double mean_square = 0;
+RelativeNoise relative_noise(const AreaShares& survey, const AreaTerm& log_spread) {
+  RelativeNoise noise;
+  for (const double mean : log_spread.means) noise.factors.push_back(std::exp(2 * mean));
   for (std::size_t i = 0; i < survey.area.size(); ++i) {
-    mean_square += survey.weights[i] * squares[survey.area[i]];
+    noise.mean_square += survey.weights[i] * noise.factors[survey.area[i]];
   }
-  for (std::size_t d = 0; d < squares.size(); ++d) {
-    locations.variances[d] *= squares[d] / mean_square;
-  }
-  return mean_square;
+  for (double& factor : noise.factors) factor /= noise.mean_square;
+  return noise;
 }
 
 }  // namespace saekit

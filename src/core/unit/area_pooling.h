@@ -28,8 +28,12 @@ double pool_locations(const Measured& measured, double between, AreaTerm& locati
 // The areas differ only as far as the evidence goes.
 AreaTerm pool_spreads(const Measured& log_spreads);
 
-// Makes the noise of each location follow its area's spread. Returns the units' mean squared
-// spread.
-double scale_by_spreads(const AreaShares& survey, const AreaTerm& log_spread, Measured& locations);
+// How the noise of each area's location follows its spread.
+struct RelativeNoise {
+  std::vector<double> factors;
+  double mean_square = 0;  // the units' mean squared spread
+};
+
+RelativeNoise relative_noise(const AreaShares& survey, const AreaTerm& log_spread);
 
 }  // namespace saekit

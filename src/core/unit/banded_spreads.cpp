@@ -46,9 +46,10 @@ void BandedSpreads::learn(double between, UnitModel& model) const {
                 (1 + 1 / degrees) / (2 * degrees));
   }
   model.effects.log_spread = pool_spreads(spreads);
-  const double mean_square = scale_by_spreads(survey_, model.effects.log_spread, locations);
+  const RelativeNoise noise = relative_noise(survey_, model.effects.log_spread);
+  locations.variances = dense::product(locations.variances, noise.factors);
   const double centre = locations.can_pool() ? pool_locations(locations, between, location) : 0;
-  model.errors = normal_shape(centre, model.errors.variance / mean_square);
+  model.errors = normal_shape(centre, model.errors.variance / noise.mean_square);
 }
 
 }  // namespace saekit

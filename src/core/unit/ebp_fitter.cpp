@@ -35,14 +35,17 @@ LambdaInterval above_pole(LambdaInterval interval, double pole) {
   return interval;
 }
 
-std::vector<double> effective_sizes(const SurveyDesign& design, Values weights) {
-  std::vector<double> sizes(design.areas);
-  std::vector<double> squares(design.areas);
+// The precision of each cell's weighted mean error, in units of 1 / sigma^2_e. The errors have
+// these `factors` on their variances, or none.
+std::vector<double> effective_sizes(const SurveyDesign& design, Values weights, Values factors) {
+  const SurveyDesign cells = design.by_cell();
+  std::vector<double> sizes(cells.areas);
+  std::vector<double> squares(cells.areas);
   for (std::size_t i = 0; i < weights.size(); ++i) {
-    sizes[design.area[i]] += weights[i];
-    squares[design.area[i]] += weights[i] * weights[i];
+    sizes[cells.area[i]] += weights[i];
+    squares[cells.area[i]] += weights[i] * weights[i] * (factors.empty() ? 1 : factors[i]);
   }
-  for (std::size_t d = 0; d < design.areas; ++d) {
+  for (std::size_t d = 0; d < cells.areas; ++d) {
     if (squares[d] > 0) sizes[d] *= sizes[d] / squares[d];
   }
   return sizes;
@@ -59,17 +62,16 @@ EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSe
   if (settings_.weighting != Weighting::kPrecisionAndLambda) unweighted_.emplace(design);
   if (settings_.weighting != Weighting::kNone) {
     weights_ = with_mean_one(design, weights, settings_.rescale_weights);
-    effective_sizes_ = effective_sizes(design, weights_);
+    effective_sizes_ = effective_sizes(design, weights_, {});
     if (settings_.weighting == Weighting::kMoments) {
       moments_.emplace(design, weights_);
     } else {
       weighted_.emplace(design, weights_);
     }
   }
-  if (settings_.flexible) {
-    flexible_.emplace(design, weights_);
-    x_.assign(design.x.data, design.x.data + design.x.rows * design.x.cols);
-  }
+  if (settings_.flexible || design.z.cols > 0) rows_ = std::make_unique<DesignCopy>(design);
+  if (settings_.flexible) flexible_.emplace(rows_->view(), weights_);
+  if (design.z.cols > 0) variances_.emplace(rows_->view(), settings_.shrink_variance);
   if (parent != nullptr) {
     transform_ = parent->transform_;
     interval_ = parent->interval_;
@@ -84,8 +86,11 @@ EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSe
   }
   const auto path = family_.path(transform_, y);
   interval_ = above_pole(settings_.interval.value_or(path->default_interval(1)), path->pole());
-  transform_.lambda =
-      LambdaSearch(lambda_model(), *path, settings_.lambda_method).minimise(*interval_);
+  transform_.lambda = lambda_search(*path).minimise(*interval_);
+}
+
+LambdaSearch EbpFitter::lambda_search(const LambdaPath& path) const {
+  return {lambda_model(), path, settings_.lambda_method, variances_ ? &*variances_ : nullptr};
 }
 
 std::vector<double> EbpFitter::transformed() const {
@@ -96,7 +101,7 @@ std::vector<double> EbpFitter::transformed() const {
 
 std::vector<double> EbpFitter::profile(Values lambdas) const {
   const auto path = family_.path(transform_, y_);
-  LambdaSearch search(lambda_model(), *path, settings_.lambda_method);
+  LambdaSearch search = lambda_search(*path);
   std::vector<double> values;
   for (const double lambda : lambdas) {
     try {
@@ -108,8 +113,14 @@ std::vector<double> EbpFitter::profile(Values lambdas) const {
   return values;
 }
 
+MixedFit EbpFitter::fit_mixed(Values t) const {
+  return variances_ ? variances_->fit(likelihood_model(), t, settings_.likelihood)
+                    : likelihood_model().examine(t, settings_.likelihood);
+}
+
 UnitModel EbpFitter::fit_normal(Values t, TransformSpec transform) const {
-  UnitModel model = likelihood_model().fit(t, settings_.likelihood);
+  UnitModel model =
+      variances_ ? fit_mixed(t).model : likelihood_model().fit(t, settings_.likelihood);
   model.transform = std::move(transform);
   if (settings_.weighting != Weighting::kNone) apply_weights(t, model);
   return model;
@@ -118,26 +129,37 @@ UnitModel EbpFitter::fit_normal(Values t, TransformSpec transform) const {
 UnitModel EbpFitter::fit_transformed(Values t, TransformSpec transform) const {
   UnitModel model = fit_normal(t, std::move(transform));
   if (flexible_) {
-    const MatrixView x{x_.data(), t.size(), model.beta.size()};
-    flexible_->learn(residuals_of(t, x, model.beta), likelihood_model().between_coefficients(model),
+    flexible_->learn(residuals_of(t, rows_->view().x, model.beta), between_coefficients(model),
                      model);
   }
   return model;
 }
 
+std::vector<double> EbpFitter::precisions(const UnitModel& model) const {
+  const MatrixView z = variances_ ? rows_->view().z : MatrixView{};
+  return divided(weighted_ ? Values(weights_) : Values(), variance_factors(model.variances, z));
+}
+
+double EbpFitter::between_coefficients(const UnitModel& model) const {
+  if (!variances_) return likelihood_model().between_coefficients(model);
+  return NestedError(rows_->view(), precisions(model), NestedError::Use::kOnce)
+      .between_coefficients(model);
+}
+
 // Under every weighting an effect's variance uses gamma = sigma^2_u / (sigma^2_u + sigma^2_e
-// delta^2), as in emdi and povmap.
+// delta^2), as in emdi and povmap. A variance function divides the weights.
 void EbpFitter::apply_weights(Values t, UnitModel& model) const {
-  std::vector<double> gamma(effective_sizes_.size());
-  for (std::size_t d = 0; d < gamma.size(); ++d) {
-    const double signal = model.effects.location.variance * effective_sizes_[d];
-    gamma[d] = signal / (signal + model.errors.variance);
-    model.effects.location.variances[d] = model.effects.location.variance * (1 - gamma[d]);
-  }
-  if (!moments_) return;
-  Effects effects = moments_->solve(moments_->summarise(t), gamma);
-  model.beta = std::move(effects.beta);
-  model.effects.location.means = std::move(effects.areas);
+  const auto apply = [&](const AreaDesign& design, Values sizes) {
+    const Shrinkage gamma = design.shrinkage(model.effects, model.errors.variance, sizes);
+    gamma.set_doubts(model.effects);
+    if (moments_) design.solve(design.summarise(t), gamma).move_to(model.beta, model.effects);
+  };
+  if (!variances_)
+    return apply(moments_ ? *moments_ : likelihood_model().design(), effective_sizes_);
+  const SurveyDesign rows = rows_->view();
+  const std::vector<double> factors = variance_factors(model.variances, rows.z);
+  const std::vector<double> weights = divided(weights_, factors);
+  apply(AreaDesign(rows, weights), effective_sizes(rows, weights, factors));
 }
 
 UnitModel EbpFitter::refit(Values y, std::uint32_t /*replicate*/) const {
@@ -163,8 +185,7 @@ TransformSpec EbpFitter::transform_replicate(Values y, Span<double> t, double* l
   }
   const auto path = family_.path(spec, values);
   if (interval_) {
-    spec.lambda = LambdaSearch(lambda_model(), *path, settings_.lambda_method)
-                      .minimise(replicate_interval(*path));
+    spec.lambda = lambda_search(*path).minimise(replicate_interval(*path));
   }
   const double jacobian = path->transform(spec.lambda, t);
   if (log_jacobian != nullptr) *log_jacobian = jacobian;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +11,7 @@
 #include "core/unit/lambda_search.h"
 #include "core/unit/nested_error.h"
 #include "core/unit/unit_model.h"
+#include "core/unit/variance_model.h"
 
 namespace saekit {
 
@@ -34,6 +36,7 @@ struct FitSettings {
   // Gives the weights a mean of 1 in each area, and not just overall.
   bool rescale_weights = false;
   bool flexible = false;
+  bool shrink_variance = true;
 };
 
 // The fit behind the empirical best predictor: choose lambda, transform, fit the nested-error
@@ -58,8 +61,13 @@ class EbpFitter final : public UnitFitter {
   // The criterion for lambda on the survey; NaN where there is no fit.
   std::vector<double> profile(Values lambdas) const;
 
-  // The model whose likelihood gives the variances.
+  // The model whose likelihood gives the variances, but for a variance function.
   const NestedError& likelihood_model() const { return weighted_ ? *weighted_ : *unweighted_; }
+
+  // The fit that maximises that likelihood, with any variance function.
+  MixedFit fit_mixed(Values t) const;
+  // The errors' precisions in that likelihood under this fit; empty if they are all 1.
+  std::vector<double> precisions(const UnitModel& model) const;
 
   UnitModel fit() const { return fit_transformed(transformed(), transform_); }
   UnitModel fit_transformed(Values t, TransformSpec transform) const;
@@ -77,7 +85,9 @@ class EbpFitter final : public UnitFitter {
  private:
   const NestedError& lambda_model() const { return unweighted_ ? *unweighted_ : *weighted_; }
   LambdaInterval replicate_interval(const LambdaPath& path) const;
+  LambdaSearch lambda_search(const LambdaPath& path) const;
   void apply_weights(Values t, UnitModel& model) const;
+  double between_coefficients(const UnitModel& model) const;
 
   FitSettings settings_;
   const TransformFamily& family_;
@@ -86,9 +96,10 @@ class EbpFitter final : public UnitFitter {
   std::optional<NestedError> unweighted_;
   std::optional<NestedError> weighted_;
   std::optional<AreaDesign> moments_;
-  std::vector<double> effective_sizes_;  // (sum w)^2 / sum w^2, which is 1 / delta^2
+  std::vector<double> effective_sizes_;  // each cell's (sum w)^2 / sum w^2, which is 1 / delta^2
   std::optional<FlexibleErrors> flexible_;
-  std::vector<double> x_;  // only for flexible errors
+  std::optional<VarianceModel> variances_;
+  std::unique_ptr<const DesignCopy> rows_;  // only for flexible errors or a variance function
   TransformSpec transform_;
   std::optional<LambdaInterval> interval_;
   double smallest_ = 0;

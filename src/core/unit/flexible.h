@@ -1,18 +1,21 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "core/unit/area_pooling.h"
+#include "core/unit/effect_groups.h"
 #include "core/unit/unit_model.h"
 
 namespace saekit {
 
 // Turns a fit under normal errors into the flexible model, and keeps its beta. From the residuals
 // it learns each area's location by Huber's (1964) estimator, each area's spread, the errors'
-// shape, and how uncertain the two variances among areas are. Immutable, so threads share it.
+// shape, and how uncertain the two variances among areas are. Under a variance function the errors
+// are taken on each unit's own scale, and with subareas as deviations from those. Immutable, so
+// threads share it.
 class FlexibleErrors {
  public:
-  // Empty `weights` are all 1. It keeps no view of its arguments.
+  // Empty `weights` are all 1. It refers to the design, but not to the weights.
   FlexibleErrors(const SurveyDesign& design, Values weights);
 
   // `residuals` are t - x'beta. `between` counts the coefficients that rest on differences between
@@ -24,13 +27,19 @@ class FlexibleErrors {
   double departure(Values residuals, const UnitModel& model) const;
 
  private:
-  std::vector<double> unit_errors(Values residuals, const AreaTerm& location) const;
+  std::optional<EffectGroups> scaled_groups(const UnitModel& model) const;
+  std::vector<double> unit_errors(Values residuals, const EffectGroups& groups,
+                                  const AreaEffects& effects) const;
   double body_sd(Values errors) const;
-  Measured measure_locations(Values residuals, AreaTerm location) const;
-  Measured measure_spreads(Values errors, const AreaTerm& location) const;
+  Measured measure_locations(Span<double> residuals, const EffectGroups& groups,
+                             const AreaEffects& effects, double& centre) const;
+  std::vector<double> spent_degrees(std::vector<double> own) const;
+  Measured measure_spreads(Values errors, const EffectGroups& groups,
+                           const AreaEffects& effects) const;
 
+  SurveyDesign design_;
   AreaShares survey_;
-  double columns_;
+  EffectGroups groups_;  // under equal variances
 };
 
 }  // namespace saekit

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <stdexcept>
+#include <utility>
 
 #include "core/numeric/error.h"
 #include "core/numeric/search.h"
@@ -67,11 +68,32 @@ LambdaMethod parse_lambda_method(const std::string& name) {
   return found->second;
 }
 
-LambdaSearch::LambdaSearch(const NestedError& model, const LambdaPath& path, LambdaMethod method)
-    : model_(model), path_(path), method_(method), t_(model.design().units()) {}
+LambdaSearch::LambdaSearch(const NestedError& model, const LambdaPath& path, LambdaMethod method,
+                           const VarianceModel* variances)
+    : model_(model),
+      path_(path),
+      method_(method),
+      variances_(variances),
+      t_(model.design().units()) {}
 
 bool LambdaSearch::uses_likelihood() const {
   return method_ == LambdaMethod::kReml || method_ == LambdaMethod::kMl;
+}
+
+double LambdaSearch::log_likelihood(Likelihood kind) {
+  if (variances_ == nullptr) return model_.log_likelihood(t_, kind);
+  const MixedFit fit = variances_->fit_next(model_, t_, kind, memory_);
+  return fit.log_likelihood - fit.penalty;
+}
+
+UnitModel LambdaSearch::fit_with_residuals() {
+  if (variances_ == nullptr) {
+    residuals_.resize(t_.size());
+    return model_.fit(t_, Likelihood::kReml, residuals_);
+  }
+  MixedFit fit = variances_->fit_next(model_, t_, Likelihood::kReml, memory_);
+  residuals_ = std::move(fit.residuals);
+  return std::move(fit.model);
 }
 
 double LambdaSearch::criterion(double lambda) {
@@ -81,10 +103,9 @@ double LambdaSearch::criterion(double lambda) {
     // Equation (3) of the paper adds all of it, which makes lambda depend on the currency unit.
     const Likelihood kind = method_ == LambdaMethod::kReml ? Likelihood::kReml : Likelihood::kMl;
     const double share = model_.degrees_of_freedom(kind) / static_cast<double>(t_.size());
-    return -(model_.log_likelihood(t_, kind) + share * log_jacobian);
+    return -(log_likelihood(kind) + share * log_jacobian);
   }
-  residuals_.resize(t_.size());
-  const UnitModel fit = model_.fit(t_, Likelihood::kReml, residuals_);
+  const UnitModel fit = fit_with_residuals();
   const double sd = std::sqrt(fit.errors.variance);
   if (method_ == LambdaMethod::kKs) return kolmogorov_distance(residuals_, sd);
   if (method_ == LambdaMethod::kCvm) return cramer_distance(residuals_, sd);
@@ -105,9 +126,11 @@ double LambdaSearch::minimise(LambdaInterval interval) {
       return kNoFit;
     }
   };
+  // Under a variance function the criterion is itself the end of a search, and has fewer digits.
+  const double tolerance = variances_ == nullptr ? kLikelihoodTolerance : kDistanceTolerance;
   // The likelihood has one peak in practice. The Kolmogorov-Smirnov distance is the most jagged.
   auto [share, lowest] = uses_likelihood()
-                             ? saekit::minimise(at_share, 0, 1, kLikelihoodTolerance)
+                             ? saekit::minimise(at_share, 0, 1, tolerance)
                              : minimise_rough(at_share, method_ == LambdaMethod::kKs ? 3 : 1);
   if (lowest >= kNoFit) throw FitError(failure);
   // Brent's method never tries the ends themselves.

@@ -6,6 +6,7 @@
 
 #include "core/transform/family.h"
 #include "core/unit/nested_error.h"
+#include "core/unit/variance_model.h"
 
 namespace saekit {
 
@@ -18,7 +19,9 @@ LambdaMethod parse_lambda_method(const std::string& name);
 // buffer, so each thread makes its own.
 class LambdaSearch {
  public:
-  LambdaSearch(const NestedError& model, const LambdaPath& path, LambdaMethod method);
+  // With `variances`, each lambda gets its own variance function.
+  LambdaSearch(const NestedError& model, const LambdaPath& path, LambdaMethod method,
+               const VarianceModel* variances = nullptr);
 
   // What minimise() minimises: minus the log-likelihood of the scaled response, or the residuals'
   // distance from normality. Throws FitError if there is no fit at `lambda`.
@@ -30,10 +33,14 @@ class LambdaSearch {
 
  private:
   bool uses_likelihood() const;
+  double log_likelihood(Likelihood kind);
+  UnitModel fit_with_residuals();
 
   const NestedError& model_;
   const LambdaPath& path_;
   LambdaMethod method_;
+  const VarianceModel* variances_;
+  std::vector<double> memory_;
   std::vector<double> t_;
   std::vector<double> residuals_;
 };

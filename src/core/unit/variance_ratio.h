@@ -10,7 +10,7 @@ namespace saekit {
 enum class Likelihood : std::uint8_t { kReml, kMl };
 
 // What the nested-error likelihood needs of a response: its least-squares residuals r, through
-// r'r and their sum in each area.
+// r'r and their sum in each area, or in each subarea if there are any.
 struct ResidualSums {
   double squares = 0;
   Values areas;
@@ -21,9 +21,10 @@ struct RatioEstimate {
   double ratio = 0;            // sigma^2_u / sigma^2_e
   double squares = 0;          // the generalised residual sum of squares
   double log_determinant = 0;  // log |V|, plus log |Q'V^-1 Q| under REML; V = I + ratio ZZ'
+  double subarea_ratio = 0;    // sigma^2_v / sigma^2_e, which adds a like term to V
 };
 
-// The one-dimensional search that is left of a nested-error fit. Immutable, so threads share it.
+// The search that is left of a nested-error fit. Immutable, so threads share it.
 class RatioSearch {
  public:
   virtual ~RatioSearch() = default;
