@@ -34,6 +34,12 @@ read_chunk <- function(data, layout) {
   areas$names <- ifelse(is.na(areas$survey), areas$labels, layout$survey_areas$labels[areas$survey])
   chunk <- sort_into_cells(data, areas, layout)
   chunk$values <- encoded_values(layout$encoding, data, "pop_data", complete = TRUE)
+  if (!is.null(layout[["variance"]])) {
+    chunk$spreads <- encoded_values(layout$variance$encoding, data, "pop_data", complete = TRUE)
+  }
+  if (!is.null(layout[["subarea_column"]])) {
+    chunk <- with_subareas(chunk, data[[layout$subarea_column]], layout)
+  }
   chunk$extra <- data[layout$extra]
   if (!is.null(layout$weight_column)) {
     column <- layout$weight_column
@@ -42,7 +48,10 @@ read_chunk <- function(data, layout) {
   if (!is.null(layout$unit_column)) {
     chunk$unit <- match_units(data[[layout$unit_column]], areas, layout)
   }
-  chunk$tally <- tally_chunk(chunk, data[[layout$cell_column]], gaps)
+  chunk$tally <- c(
+    tally_chunk(chunk, data[[layout$cell_column]], gaps),
+    if (!is.null(chunk[["subareas"]])) tally_subareas(chunk)
+  )
   chunk$tally$codes <- take_codes(codes, chunk$order[chunk$ends - chunk$sizes + 1L])
   chunk
 }
@@ -112,12 +121,14 @@ chunk_batch <- function(chunk, cells, layout, share) {
   if (!is.null(means)) {
     x <- add_area_means(x, means$values[match(chunk$areas$names[areas], means$labels)][area])
   }
-  list(
+  batch <- list(
     x = x, cell = cell, cells = chunk$cells$labels[cells], sizes = sizes,
     area = area, areas = chunk$areas$names[areas], survey_area = chunk$areas$survey[areas],
     weights = chunk$weights[rows], unit = chunk$unit[rows], extra = take_rows(chunk$extra, rows),
-    share = share * length(rows) / length(chunk$order)
+    share = share * length(rows) / length(chunk$order),
+    z = if (!is.null(layout[["variance"]])) variance_columns(layout$variance, chunk$spreads, rows)
   )
+  c(batch, batch_subareas(chunk[["subareas"]], rows))
 }
 
 add_area_means <- function(x, values) {

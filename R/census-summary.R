@@ -24,6 +24,10 @@ summarise_census <- function(tallies, moments, census, quiet) {
     sampled = tabulate(links$cell[!is.na(links$survey)], length(labels)) > 0
   ), order)
   cells$code <- take_codes(bind_codes(lapply(tallies, `[[`, "codes"), labels), order)
+  subdomains <- census$layout[["subarea_column"]]
+  if (identical(subdomains, census$layout$cell_column)) {
+    cells <- count_subarea_samples(cells, gather("subareas"), gather("subarea_cells"), survey)
+  }
   rows <- sum(as.double(cells$size))
   covariates <- merge_moments(moments, order(labels, method = "radix"), census$layout$centres, rows)
   if (!quiet) {
@@ -35,6 +39,7 @@ summarise_census <- function(tallies, moments, census, quiet) {
     }
     report_pairs(areas, survey$areas, position, "pop_data", "smp_data")
     report_unmatched(position, gather("units"), census)
+    if (!is.null(subdomains)) report_absent_subareas(gather("subareas"), position, survey)
     report_extrapolation(covariates, survey$x)
   }
   list(

@@ -120,6 +120,27 @@
 #' [predict()][predict.saekit_ebp] takes the means from the census that it is given, which must
 #' therefore hold whole areas.
 #'
+#' @section Rates and zeros:
+#' `family = "binomial"` fits the logistic mixed model by adaptive quadrature, and gives the
+#' empirical best predictor (Hobza and Morales 2016). Its indicators are `"Mean"`, the rate, and
+#' `"Total"`. Of two categories the second counts as 1. It takes no `transformation`, `shift`,
+#' `errors`, `variance` or wild bootstrap.
+#'
+#' `family = "two_part"` fits that model to whether the response is above 0, and the usual model to
+#' the positive amounts. The two area effects may be correlated. All other arguments about the fit
+#' apply to the amount. `"Quintile_Share"` is `NA` where over 15% of zeros are expected, as the
+#' poorest fifth may then have nothing.
+#'
+#' @section Subdomains:
+#' `smp_subdomains` adds an effect for each subdomain within each area (Marhuenda et al. 2017), in
+#' every family. With `pop_subdomains`, the census's units get their own subdomain's effect.
+#' Without, the survey's clusters only make its sample count for less, and an area is taken to hold
+#' many clusters. `aggregate_to` may name the areas.
+#'
+#' @section Unequal variances:
+#' Under `variance`, the log of a unit error's variance is linear in those terms, on the model's
+#' scale. In the census it is kept within the survey's range, widened by a factor of e on each side.
+#'
 #' @section Benchmarking:
 #' `"Mean"`, `"Total"`, `"Head_Count"`, `"Poverty_Gap"` and `"Poverty_Severity"` can be benchmarked.
 #' The results are further columns, `<name>_bench`. A rate that would leave \[0, 1\] stops at the
@@ -135,6 +156,13 @@
 #' @references
 #' Guadarrama, M., Molina, I. and Rao, J. N. K. (2018). Small area estimation of general parameters
 #' under complex sampling designs. *Computational Statistics and Data Analysis*, 121, 20-40.
+#'
+#' Hobza, T. and Morales, D. (2016). Empirical best prediction under unit-level logit mixed models.
+#' *Journal of Official Statistics*, 32, 661-692.
+#'
+#' Marhuenda, Y., Molina, I., Morales, D. and Rao, J. N. K. (2017). Poverty mapping in small areas
+#' under a twofold nested error regression model. *Journal of the Royal Statistical Society A*, 180,
+#' 1111-1136.
 #'
 #' Molina, I. and Rao, J. N. K. (2010). Small area estimation of poverty indicators. *Canadian
 #' Journal of Statistics*, 38, 369-385.
@@ -168,25 +196,33 @@ ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, t
     likelihood = nlme_likelihood(...), errors = errors, area_means = area_means, family = family,
     shrink_variance = shrink_variance
   )
+  check_binomial_model(settings, variance)
   options <- prediction_options(
     pop_domains = pop_domains, L = L, threshold = threshold, MSE = MSE, B = B, seed = seed,
     boot_type = boot_type, cpus = cpus, custom_indicator = custom_indicator, na.rm = na.rm,
     pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
     benchmark_type = benchmark_type, benchmark_level = benchmark_level,
-    benchmark_weights = benchmark_weights, indicators = indicators, unit_id = unit_id,
-    level = level, checkpoint = checkpoint, misfit = misfit
+    benchmark_weights = benchmark_weights, unit_id = unit_id, level = level,
+    indicators = indicators %||% family_indicators(settings$family), checkpoint = checkpoint,
+    misfit = misfit, pop_subdomains = pop_subdomains
   )
   survey <- prepare_survey(
     fixed, smp_data, smp_domains, weights, na.rm, unit_id,
     extra = survey_columns(options), family = settings$family, subdomains = smp_subdomains,
     variance = variance
   )
-  warn_no_effect(unused_by_fit(settings, weights), unused_options(options))
+  check_model_options(survey, settings, options)
+  warn_no_effect(
+    unused_by_fit(settings, weights), unused_options(options),
+    unused_by_family(survey, settings, options)
+  )
   check_survey_slips(survey, settings)
   if (missing(transformation)) settings <- choose_transformation(survey, settings)
   survey <- with_area_means(survey, settings, pop_data, options)
   fit <- fit_unit_model(survey, settings)
-  predict_census("ebp", survey, fit, pop_data, options, match.call())
+  result <- predict_census("ebp", survey, fit, pop_data, options, match.call())
+  result$framework$captured <- captured_by(survey$fixed, formula_env(fixed), names(survey$data))
+  result
 }
 
 # Of povmap's arguments for nlme, only the likelihood changes the answer.

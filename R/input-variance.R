@@ -4,7 +4,13 @@ check_variance_formula <- function(variance, responses) {
   if (rlang::is_string(variance)) {
     variance <- tryCatch(stats::as.formula(variance, globalenv()), error = function(error) variance)
   }
-  if (!rlang::is_formula(variance, lhs = FALSE)) {
+  if (rlang::is_formula(variance, lhs = TRUE)) {
+    stop_saekit(c(
+      "{.arg variance} must have nothing on the left of its {.code ~}.",
+      i = "Write it as {.code {deparse1(variance[-2])}}."
+    ), "formula")
+  }
+  if (!rlang::is_formula(variance)) {
     stop_argument(variance, "variance", "a one-sided formula, such as `~ urban`", allow_null = TRUE)
   }
   if ("." %in% all.vars(variance)) {

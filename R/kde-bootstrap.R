@@ -27,8 +27,8 @@ kde_misfit <- function(figures, survey, census, predictive, refits, options) {
     pieces = list(cell = seq_along(area), area = area, share = 1 - counts / sizes)
   )
   targets <- list(
-    indicators = "Mean", custom = NULL, threshold = 0, estimated_thresholds = NULL,
-    true_thresholds = NULL
+    indicators = "Mean", custom = NULL, binary = FALSE, threshold = 0,
+    estimated_thresholds = NULL, true_thresholds = NULL
   )
   job <- list(
     survey = survey, predictive = predictive, plan = refits$plan, targets = targets,

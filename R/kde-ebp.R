@@ -23,8 +23,8 @@
 #' The density estimate uses the Epanechnikov kernel, the Sheather-Jones bandwidth and the survey's
 #' `weights`. It suits models with at least one continuous covariate. Smoothing adds to the variance
 #' of x'beta, and so inflates every mean: by 8% where its standard deviation is 0.9 and an area has
-#' 40 sampled units. By default the density is therefore rescaled to the census's variance. A sample
-#' seldom shows all of a long upper tail of x'beta, so the means are then too low. A rare
+#' 40 sampled units. A warning says so from 2%, and `rescale_density` takes it out. A sample seldom
+#' shows all of a long upper tail of x'beta, so the means can then be too low. A rare
 #' category with a large effect can throw an area's density far off, and a warning lists such areas.
 #'
 #' @section Aggregates:
@@ -87,7 +87,7 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
                     seed = 123, parallel_mode = NULL, cpus = getOption("saekit.cpus", 2),
                     na.rm = FALSE, weights = NULL, weights_type = "Guadarrama",
                     rescale_weights = FALSE, lambda = NULL, lambda_method = "reml", shift = NULL,
-                    level = 0.95, rescale_density = TRUE, misfit = NULL) {
+                    level = 0.95, rescale_density = FALSE, misfit = NULL) {
   check_choice(transformation, c("no", "log", "log.shift"))
   settings <- unit_settings(
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights
@@ -109,7 +109,6 @@ kde_ebp <- function(fixed, pop_area_size = NULL, pop_mean = NULL, pop_cov = NULL
   predict_means(survey, fit_unit_model(survey, settings), census, options, match.call())
 }
 
-# Results of format 1 store no `rescale_density`, and were made without it.
 kde_options <- function(method, min_sample, pop_domains, MSE, B, seed,
                         cpus = getOption("saekit.cpus", 2), na.rm, level,
                         rescale_density = FALSE, misfit = NULL) {

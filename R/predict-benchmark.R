@@ -52,8 +52,7 @@ has_benchmark_form <- function(benchmark, level) {
   is.character(benchmark) || (is.data.frame(benchmark) && isTRUE(level %in% names(benchmark)))
 }
 
-check_target <- function(target, name) {
-  is_rate <- name %in% poverty_measures
+check_target <- function(target, name, is_rate = name %in% poverty_measures) {
   if (!is.numeric(target) || !all(is.finite(target)) || is_rate && any(target < 0 | target > 1)) {
     stop_saekit(
       "{.arg benchmark} must give {.field {name}} as
@@ -103,9 +102,11 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
     weight <- if (name == "Total") rep(1, nrow(cells)) else share
     # A total moves as its mean does, so raking adds the same to each unit and not to each domain.
     units <- if (name == "Total") cells$weight else 1
+    is_rate <- name %in% poverty_measures || (run$job$targets$binary && name == "Mean")
+    if (!is.character(options$benchmark)) check_target(targets[[name]]$estimate, name, is_rate)
     adjust <- function(values, target) {
       type <- options$benchmark_type
-      units * meet_targets(values / units, target, weight * units, regions$index, name, type)
+      units * meet_targets(values / units, target, weight * units, regions$index, is_rate, type)
     }
     estimate <- drop(adjust(figures$estimates[, name, drop = FALSE], targets[[name]]$estimate))
     if (anyNA(estimate)) {
@@ -124,9 +125,9 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
         sum(!is.na(colSums(replicates$estimates))), ncol(target), "The benchmark could not be met"
       )
     }
+    range <- if (is_rate) "share" else core_indicator_ranges(name)
     figures <- set_figure(
-      figures, paste0(name, "_bench"), estimate, replicates, core_indicator_ranges(name),
-      options$level
+      figures, paste0(name, "_bench"), estimate, replicates, range, options$level
     )
     figures$anchors[[paste0(name, "_bench")]] <- drop(share)
   }
@@ -144,10 +145,9 @@ report_sign_changes <- function(labels, name) {
 
 # Adjusts each column of `values` so that its weighted sum in each region is that column's `target`.
 # Rates stay within 0 and 1, and a ratio is never negative. NA where that cannot be done.
-meet_targets <- function(values, target, weight, region, name, type) {
-  is_rate <- name %in% poverty_measures
+meet_targets <- function(values, target, weight, region, is_rate, type) {
   if (type == "ratio_complement" && is_rate) {
-    return(1 - meet_targets(1 - values, 1 - target, weight, region, name, "ratio"))
+    return(1 - meet_targets(1 - values, 1 - target, weight, region, is_rate, "ratio"))
   }
   bounds <- if (is_rate) range(0, 1, values) else c(-Inf, Inf)
   pace <- if (type == "raking") array(1, dim(values)) else values

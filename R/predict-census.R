@@ -2,6 +2,7 @@
 # the result. `fit` is as from fit_unit_model(), and may also hold a `default_threshold`. The
 # estimator's own `sinks` come before the shared ones. `...` adds fields to the result.
 predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sinks = list()) {
+  check_model_options(survey, fit$settings, options)
   sinks <- c(sinks, list(new_sink("checks")), benchmark_sink(options), list(new_sink("misfit")))
   census <- open_unit_census(pop_data, survey, options, sink_needs(sinks, "columns"))
   job <- new_census_job(survey, fit, options, sinks)
@@ -24,8 +25,9 @@ predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sink
 open_unit_census <- function(pop_data, survey, options, extra) {
   open_census(
     pop_data, options$pop_domains, survey,
-    pop_weights = options$pop_weights, aggregate_to = options$aggregate_to,
-    unit_id = options$unit_id, na.rm = options$na.rm, extra = extra
+    pop_weights = options$pop_weights, aggregate_to = reported_domains(options),
+    unit_id = options$unit_id, na.rm = options$na.rm, extra = extra,
+    subdomains = options[["pop_subdomains"]]
   )
 }
 

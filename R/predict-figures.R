@@ -74,6 +74,13 @@ check_figures <- function(figures, labels, job) {
   # check_line_slips() has warned of these.
   defined <- !names %in% undefined_at_line(job$targets$indicators, job$targets$threshold)
   missing[, !defined] <- FALSE
+  if (!is.null(job$predictive[["presence"]])) {
+    # Both divide by a sum that zeros can bring to 0.
+    ratios <- names %in% c("Gini", "Quintile_Share") & colSums(missing) > 0
+    for (name in names[ratios]) report_zero_ratio(name, labels[missing[, name]])
+    defined <- defined & !ratios
+    missing[, ratios] <- FALSE
+  }
   for (name in intersect(names[colSums(missing) > 0], job$targets$indicators)) {
     stop_saekit(c(
       "{.field {name}} is not finite in {list_values(labels[missing[, name]])}.",
@@ -100,6 +107,14 @@ check_figures <- function(figures, labels, job) {
   if (job$predictive$transform$name == "box.cox") {
     report_range(figures, labels, job$predictive$transform)
   }
+}
+
+report_zero_ratio <- function(name, labels) {
+  warn_saekit(c(
+    "{.field {name}} is {.code NA} in {count_of(length(labels), 'domain')}: {list_values(labels)}.",
+    i = "So many values are 0 there that the sum which it divides by can be 0. You can leave it out
+         of {.arg indicators}."
+  ), "undefined_indicator")
 }
 
 report_range <- function(figures, labels, transform) {

@@ -168,7 +168,8 @@ widen_figure <- function(figures, name, check, cells, level) {
 
 # The next thing to try, as a sentence. An estimator without flexible errors sets `normal_only`.
 misfit_remedy <- function(predictive, options) {
-  if (predictive$error_law == "normal" && !isTRUE(options[["normal_only"]])) {
+  could_learn <- length(predictive$beta) > 0 && !isTRUE(options[["normal_only"]])
+  if (could_learn && predictive$error_law == "normal") {
     return("Fit with errors = \"flexible\", which learns the errors' shape and each area's spread.")
   }
   paste(

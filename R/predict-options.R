@@ -6,7 +6,8 @@ prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FA
                                na.rm = FALSE, pop_weights = NULL, aggregate_to = NULL,
                                benchmark = NULL, benchmark_type = "ratio", benchmark_level = NULL,
                                benchmark_weights = NULL, indicators = NULL, unit_id = NULL,
-                               level = 0.95, checkpoint = NULL, misfit = NULL) {
+                               level = 0.95, checkpoint = NULL, misfit = NULL,
+                               pop_subdomains = NULL) {
   options <- list(
     pop_domains = check_string(pop_domains),
     L = check_replicates(L, allow_null = TRUE),
@@ -28,13 +29,20 @@ prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FA
     unit_id = check_string(unit_id, allow_null = TRUE),
     level = check_level(level),
     checkpoint = check_string(checkpoint, allow_null = TRUE),
-    misfit = check_misfit_mode(misfit)
+    misfit = check_misfit_mode(misfit),
+    pop_subdomains = check_string(pop_subdomains, allow_null = TRUE)
   )
   check_benchmark(options)
   check_custom_indicator(
     custom_indicator, c(options$indicators, paste0(benchmarked_names(options), "_bench"))
   )
   options
+}
+
+# The census's column of the domains, if they are not the model's areas.
+reported_domains <- function(options) {
+  column <- options[["aggregate_to"]] %||% options[["pop_subdomains"]]
+  if (is.null(options[["pop_subdomains"]]) || column != options$pop_domains) column
 }
 
 check_misfit_mode <- function(misfit) {

@@ -22,7 +22,8 @@ refit_surveys <- function(settings, survey, job) {
 # Each replicate's model has two numbers for each area, and is held by both R and the core.
 check_replicate_size <- function(survey, plan, banded) {
   copies <- plan$keep_response + (banded && plan$keep_observed)
-  each <- 5 * length(survey$areas) + 2 * ncol(survey$x) + copies * nrow(survey$x)
+  effects <- 5 * length(survey$areas) + 7 * length(survey[["subareas"]]$keys)
+  each <- effects + 2 * ncol(survey$x) + copies * nrow(survey$x)
   check_dense_size(plan$B, each, "the bootstrap's replicates")
 }
 
@@ -45,7 +46,7 @@ add_replicates <- function(job, refits, census, options) {
   if (is.function(options$threshold) && job$targets$uses_threshold) {
     line <- function(y) apply_threshold(options$threshold, y)
     estimated <- unlist(map_surveys(job, line))
-    thin <- census_map(census, thin_batch, list(beta = job$predictive$beta), quiet = TRUE)
+    thin <- census_map(census, thin_batch, job["predictive"], quiet = TRUE)
     true <- call_core(core_map_censuses(thin$results, job, line))
   }
   job$targets[c("estimated_thresholds", "true_thresholds")] <- list(estimated, true)
@@ -61,7 +62,10 @@ map_surveys <- function(job, use) {
   lapply(seq_len(ncol(observed)), function(b) use(observed[, b]))
 }
 
+# A batch with only the model's linear predictors as its columns.
 thin_batch <- function(batch, job) {
-  batch$x <- multiply_rows(batch$x, job$beta)
+  model <- job$predictive
+  batch$x <- multiply_rows(batch$x, matrix(c(model$beta, model$presence$beta), ncol(batch$x)))
+  if (!is.null(batch$z)) batch$z <- multiply_rows(batch$z, model$variance_beta)
   batch[names(batch) != "extra"]
 }

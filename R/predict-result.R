@@ -19,7 +19,7 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     smp_domains = survey$domain_column, smp_domains_vec = new_factor(survey$area, survey$areas),
     smp_data = survey$data, response = survey$response, weights = survey$weight_column,
     threshold = if (isTRUE(job$targets$uses_threshold)) job$targets$threshold,
-    aggregate_to = options$aggregate_to,
+    aggregate_to = reported_domains(options),
     indicator_names = colnames(figures$estimates), covariates = pass$covariates, survey = survey,
     fit = fit[setdiff(names(fit), c("model", "transform_param"))], options = store_options(options)
   )

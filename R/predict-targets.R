@@ -3,11 +3,13 @@
 new_targets <- function(survey, fit, options) {
   uses_threshold <- length(options$custom_indicator) > 0 ||
     any(options$indicators %in% poverty_measures)
-  line <- survey_threshold(survey$y, options$threshold, fit, uses_threshold)
+  binary <- fit$settings$family == "binomial"
+  given <- options$threshold %||% if (binary) 0.5
+  line <- survey_threshold(survey$y, given, fit, uses_threshold)
   check_line_slips(line, survey$y, survey$response, options$indicators)
   list(
     indicators = options$indicators, custom = options$custom_indicator,
-    uses_threshold = uses_threshold,
+    uses_threshold = uses_threshold, binary = binary,
     threshold = line,
     estimated_thresholds = NULL, true_thresholds = NULL
   )

@@ -7,10 +7,10 @@
 #' @param pop_data The census, in any form that [ebp()] takes. `NULL` returns the estimates that
 #'   `object` has.
 #' @param ... Arguments of [ebp()] that do not affect the fit, by name: `pop_domains`,
-#'   `pop_weights`, `aggregate_to`, `indicators`, `custom_indicator`, `threshold`, `L`, `MSE`, `B`,
-#'   `boot_type`, `seed`, `level`, `misfit`, `na.rm`, `cpus`, `checkpoint`, `unit_id = NULL` and
-#'   those for benchmarking. Give `unit_id = NULL` for a census of another year or a scenario, in
-#'   which the sampled units should not keep their values.
+#'   `pop_subdomains`, `pop_weights`, `aggregate_to`, `indicators`, `custom_indicator`, `threshold`,
+#'   `L`, `MSE`, `B`, `boot_type`, `seed`, `level`, `misfit`, `na.rm`, `cpus`, `checkpoint`,
+#'   `unit_id = NULL` and those for benchmarking. Give `unit_id = NULL` for a census of another year
+#'   or a scenario, in which the sampled units should not keep their values.
 #' @param type A string. `"estimates"` gives a data frame like `object$ind`; with `MSE = TRUE` it
 #'   has the columns of errors and intervals too. `"result"` gives a whole result, to summarise or
 #'   map.

@@ -48,7 +48,10 @@ judge_normality <- function(values, what, limit, result) {
       shape[["Skewness"]], shape[["Kurtosis"]]
     ),
     if (is_area_level(result)) {
-      "Check the outlying areas' data, transform the response, or fit a robust model (\"reblup\")."
+      paste(
+        "Check the outlying areas' data, transform the response, or fit a robust model",
+        "(method = \"reblup\", without a transformation)."
+      )
     } else if (what == "residuals") {
       paste(
         "Check the outlying units, and try another transformation (\"box.cox\", \"log.shift\",",

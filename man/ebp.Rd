@@ -221,6 +221,33 @@ without a sample. A sampled area that the census lacks gets its sample's mean.
 therefore hold whole areas.
 }
 
+\section{Rates and zeros}{
+
+\code{family = "binomial"} fits the logistic mixed model by adaptive quadrature, and gives the
+empirical best predictor (Hobza and Morales 2016). Its indicators are \code{"Mean"}, the rate, and
+\code{"Total"}. Of two categories the second counts as 1. It takes no \code{transformation}, \code{shift},
+\code{errors}, \code{variance} or wild bootstrap.
+
+\code{family = "two_part"} fits that model to whether the response is above 0, and the usual model to
+the positive amounts. The two area effects may be correlated. All other arguments about the fit
+apply to the amount. \code{"Quintile_Share"} is \code{NA} where over 15\% of zeros are expected, as the
+poorest fifth may then have nothing.
+}
+
+\section{Subdomains}{
+
+\code{smp_subdomains} adds an effect for each subdomain within each area (Marhuenda et al. 2017), in
+every family. With \code{pop_subdomains}, the census's units get their own subdomain's effect.
+Without, the survey's clusters only make its sample count for less, and an area is taken to hold
+many clusters. \code{aggregate_to} may name the areas.
+}
+
+\section{Unequal variances}{
+
+Under \code{variance}, the log of a unit error's variance is linear in those terms, on the model's
+scale. In the census it is kept within the survey's range, widened by a factor of e on each side.
+}
+
 \section{Benchmarking}{
 
 \code{"Mean"}, \code{"Total"}, \code{"Head_Count"}, \code{"Poverty_Gap"} and \code{"Poverty_Severity"} can be benchmarked.
@@ -246,6 +273,13 @@ head(estimators(fit, "Head_Count", CV = TRUE, CI = TRUE))
 \references{
 Guadarrama, M., Molina, I. and Rao, J. N. K. (2018). Small area estimation of general parameters
 under complex sampling designs. \emph{Computational Statistics and Data Analysis}, 121, 20-40.
+
+Hobza, T. and Morales, D. (2016). Empirical best prediction under unit-level logit mixed models.
+\emph{Journal of Official Statistics}, 32, 661-692.
+
+Marhuenda, Y., Molina, I., Morales, D. and Rao, J. N. K. (2017). Poverty mapping in small areas
+under a twofold nested error regression model. \emph{Journal of the Royal Statistical Society A}, 180,
+1111-1136.
 
 Molina, I. and Rao, J. N. K. (2010). Small area estimation of poverty indicators. \emph{Canadian
 Journal of Statistics}, 38, 369-385.

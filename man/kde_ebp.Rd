@@ -30,7 +30,7 @@ kde_ebp(
   lambda_method = "reml",
   shift = NULL,
   level = 0.95,
-  rescale_density = TRUE,
+  rescale_density = FALSE,
   misfit = NULL
 )
 }
@@ -133,8 +133,8 @@ the predictor of Battese, Harter and Fuller, equation (3), and \code{pop_cov} is
 The density estimate uses the Epanechnikov kernel, the Sheather-Jones bandwidth and the survey's
 \code{weights}. It suits models with at least one continuous covariate. Smoothing adds to the variance
 of x'beta, and so inflates every mean: by 8\% where its standard deviation is 0.9 and an area has
-40 sampled units. By default the density is therefore rescaled to the census's variance. A sample
-seldom shows all of a long upper tail of x'beta, so the means are then too low. A rare
+40 sampled units. A warning says so from 2\%, and \code{rescale_density} takes it out. A sample seldom
+shows all of a long upper tail of x'beta, so the means can then be too low. A rare
 category with a large effect can throw an area's density far off, and a warning lists such areas.
 }
 

@@ -7,13 +7,21 @@ using Rcpp::Named;
 namespace saekit {
 namespace {
 
+// Of the amounts alone: zeros get no weight.
 double departure_of(Fields survey, const Generator& world) {
+  const UnitModel& model = world.model();
+  if (!model.has_amount()) return 0;
   const Values y = survey.values("y");
   std::vector<double> t(y.size());
   world.law().transformation->forward(y, t);
   const SurveyView rows(survey);
-  return FlexibleErrors(rows.design(), survey.values("weights"))
-      .departure(residuals_of(t, rows.design().x, world.model().beta), world.model());
+  std::vector<double> residuals = residuals_of(t, rows.design().x, model.beta);
+  std::vector<double> weights = survey.numbers("weights");
+  if (model.presence) weights.resize(y.size(), 1);
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    if (model.presence && y[i] == 0) residuals[i] = weights[i] = 0;
+  }
+  return FlexibleErrors(rows.design(), weights).departure(residuals, model);
 }
 
 // A banded survey is seen through its bands' midpoints.

@@ -10,6 +10,7 @@ namespace {
 CensusBatch as_batch(Fields list) {
   CensusBatch batch;
   batch.x = list.matrix("x");
+  batch.z = list.matrix("z");
   batch.weights = list.values("weights");
   batch.cell_keys = label_keys(list["cells"]);
   const Rcpp::IntegerVector cell = list["cell"];
@@ -20,6 +21,9 @@ CensusBatch as_batch(Fields list) {
   batch.area_keys = label_keys(list["areas"]);
   batch.survey_area = list.indices("survey_area");
   batch.survey_row = list.indices("unit");
+  batch.subarea = list.indices("subarea");
+  if (!batch.subarea.empty()) batch.subarea_keys = label_keys(list["subareas"]);
+  batch.survey_subarea = list.indices("survey_subarea");
   return batch;
 }
 
@@ -107,16 +111,24 @@ Rcpp::List core_map_surveys(SEXP job, const Rcpp::Function& use) {
   return results;
 }
 
-// use(y), a number, for the responses y of each replicate's census. The batches' x is x'beta.
+// use(y), a number, for the responses y of each replicate's census. The batches are from
+// thin_batch().
 // [[Rcpp::export(rng = false)]]
 std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job,
                                       const Rcpp::Function& use) {
   std::vector<saekit::CensusBatch> census;
   for (SEXP batch : batches) census.push_back(saekit::as_batch(batch));
-  const std::vector<double> beta{1};
+  const auto world = saekit::world_of(job);
+  // Each predictor is its own column. The logit's comes last.
+  const std::vector<double> picks{1, 0, 1};
+  const std::size_t cols = census.front().x.cols;
+  saekit::Coefficients thin(world->model());
+  if (!thin.amount.empty()) thin.amount = {picks.data(), cols};
+  if (!thin.presence.empty()) thin.presence = {&picks[3 - cols], cols};
+  if (!thin.variance.empty()) thin.variance = {picks.data(), 1};
   std::vector<double> results;
   saekit::draw_censuses(
-      census, beta, *saekit::world_of(job), saekit::replicate_numbers(job),
+      census, thin, *world, saekit::replicate_numbers(job),
       [&](saekit::Values y) { results.push_back(Rcpp::as<double>(use(saekit::copy_to_r(y)))); });
   return results;
 }

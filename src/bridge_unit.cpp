@@ -14,7 +14,8 @@ const char* range_name(Indicator::Range range) {
 Targets as_targets(Fields targets, const Rcpp::List& custom) {
   Indicators indicators;
   for (const auto& name : targets.get<std::vector<std::string>>("indicators")) {
-    indicators.push_back(make_indicator(name));
+    indicators.push_back(name == "Mean" && targets.flag("binary") ? make_rate()
+                                                                  : make_indicator(name));
   }
   for (SEXP function : custom) indicators.push_back(make_custom_indicator(function));
   Targets result(std::move(indicators), targets.number("threshold"));
@@ -24,8 +25,11 @@ Targets as_targets(Fields targets, const Rcpp::List& custom) {
 }
 
 SurveyUnits as_survey_units(Fields survey) {
-  return {survey.matrix("x"), survey.indices("area"), label_keys(survey["areas"]),
-          survey.values("y"), survey.values("weights")};
+  std::vector<std::uint64_t> subarea_keys;
+  if (!survey.is_null("subareas")) subarea_keys = label_keys(Fields(survey["subareas"])["keys"]);
+  return {survey.matrix("x"),        survey.indices("area"),   label_keys(survey["areas"]),
+          survey.values("y"),        survey.values("weights"), survey.matrix("z"),
+          survey.indices("subarea"), std::move(subarea_keys)};
 }
 
 std::unique_ptr<Generator> as_generator(Fields survey, Fields predictive, Fields plan) {

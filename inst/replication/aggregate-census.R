@@ -48,7 +48,7 @@ estimate <- function(estimator, population, census, sample, ...) {
     do.call(kde_ebp, c(
       arguments,
       method = method, misfit = "none",
-      if (method == "bc_agg") list(min_sample = 41, rescale_density = FALSE)
+      if (method == "bc_agg") list(min_sample = 41)
     ))
   )
 }

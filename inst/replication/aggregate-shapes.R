@@ -45,7 +45,7 @@ one_run <- function(run, shape) {
       list(
         fixed = y ~ x, smp_data = population[unlist(drawn), ], smp_domains = "area",
         method = method, weights = if (weighted) "weight", MSE = TRUE, B = replicates, seed = run,
-        cpus = 1
+        cpus = 1, rescale_density = method == "bc_agg"
       )
     ))))
     cbind(fit$CI$lower$Mean <= truth & truth <= fit$CI$upper$Mean, fit$ind$Mean / truth - 1)

@@ -25,5 +25,8 @@ kde_census <- function(fixed = kde_model, census = example_census) {
 }
 
 quick_kde <- function(fixed = kde_model, census = kde_census(), survey = example_survey, ...) {
-  kde_ebp(fixed, census$pop_area_size, census$pop_mean, census$pop_cov, survey, "district", ...)
+  suppressWarnings(
+    kde_ebp(fixed, census$pop_area_size, census$pop_mean, census$pop_cov, survey, "district", ...),
+    classes = "saekit_warning_smoothing"
+  )
 }

@@ -1,10 +1,10 @@
 named_means <- function(fit) stats::setNames(fit$ind$Mean, fit$ind$Domain)
 
 from_rows <- function(census = example_census, ...) {
-  kde_ebp(kde_model,
+  suppressWarnings(classes = "saekit_warning_smoothing", kde_ebp(kde_model,
     smp_data = example_survey, smp_domains = "district", pop_data = census,
     pop_domains = "district", ...
-  )
+  ))
 }
 
 test_that("the bandwidth is Sheather and Jones's", {
@@ -26,7 +26,7 @@ test_that("estimates agree with saeTrafo", {
   expect_lt(gap(quick_kde(fixed, census, method = "bc_naive_agg"), "bc_naive_agg"), 1e-5)
   # The peer integrates its densities on a grid.
   for (name in c("log", "log.shift")) {
-    fit <- quick_kde(fixed, census, transformation = name, min_sample = 30, rescale_density = FALSE)
+    fit <- quick_kde(fixed, census, transformation = name, min_sample = 30)
     expect_lt(gap(fit, name), 2e-3)
   }
   fit <- kde_ebp(fixed,
@@ -65,12 +65,8 @@ test_that("all five methods follow the paper's equations", {
   expected <- sapply(levels(example_census$district), by_hand)
   expect_true(any(fit$domains$sample_size >= 40) && any(!fit$domains$sampled))
   for (method in rownames(expected)) {
-    density <- method == "bc_agg"
-    fit <- suppressWarnings(
-      from_rows(transformation = "log", method = method, rescale_density = !density),
-      classes = "saekit_warning_smoothing"
-    )
-    expect_equal(named_means(fit), expected[method, ], tolerance = if (density) 1e-4 else 1e-10)
+    fit <- from_rows(transformation = "log", method = method)
+    expect_equal(named_means(fit), expected[method, ], tolerance = if (method == "bc_agg") 1e-4 else 1e-10)
   }
 })
 
@@ -176,7 +172,7 @@ test_that("ignored options and slips get a warning that names them", {
   expect_silent(quick_kde(min_sample = 30, weights = "weight"))
   expect_silent(predict(from_rows(min_sample = 30), example_census, method = "bc"))
   expect_snapshot({
-    fit <- quick_kde(method = "naive_agg", min_sample = 10, rescale_density = FALSE)
+    fit <- quick_kde(method = "naive_agg", min_sample = 10, rescale_density = TRUE)
     fit <- quick_kde(transformation = "no", method = "naive_agg")
     fit <- quick_kde(pop_domains = "district", misfit = "all")
     fit <- quick_kde(transformation = "log", lambda_method = "ml")

@@ -15,9 +15,11 @@ shaped_world <- function(shape, seed = 1, sampled = 40, size = 500,
   )
 }
 
-shaped_fit <- function(world, census = "aggregates", ..., survey = world$survey) {
+shaped_fit <- function(world, census = "aggregates", ..., survey = world$survey, method = "bc_agg",
+                       rescale_density = method == "bc_agg") {
   do.call(kde_ebp, c(world[[census]], list(
-    fixed = y ~ x, smp_data = survey, smp_domains = "area", transformation = "log", cpus = 1, ...
+    fixed = y ~ x, smp_data = survey, smp_domains = "area", transformation = "log", cpus = 1,
+    method = method, rescale_density = rescale_density, ...
   )))
 }
 

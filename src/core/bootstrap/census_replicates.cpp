@@ -17,6 +17,8 @@ struct Workspace {
   ObservedValues observed;
   std::vector<double> coefficients;
   std::vector<double> eta;
+  std::vector<double> logits;
+  std::vector<double> log_scales;
   std::vector<double> draws;
   std::vector<double> survey_area;
   std::vector<double> values;
@@ -57,10 +59,16 @@ void draw_cell(const Cell& cell, const Generator& world, std::uint32_t replicate
                Workspace& space) {
   space.draws.resize(cell.size());
   Stream stream(world.seed(), "census", cell.key, replicate);
-  for (const Cell::Piece& piece : cell.pieces) {
-    world.draw_units(Values(cell.eta).slice(piece.first, piece.count),
-                     world.draw_area(piece.area_key, replicate), stream,
-                     {&space.draws[piece.first], piece.count});
+  AreaState effects;
+  for (std::size_t p = 0; p < cell.pieces.size(); ++p) {
+    const Cell::Piece& piece = cell.pieces[p];
+    if (p == 0 || piece.area_key != cell.pieces[p - 1].area_key) {
+      effects = world.draw_area(piece.area_key, replicate);
+    }
+    world.draw_units(
+        cell.units.view().slice(piece.first, piece.count),
+        cell.knows_subareas ? world.draw_subarea(effects, piece.subarea_key, replicate) : effects,
+        cell.knows_subareas, stream, {&space.draws[piece.first], piece.count});
   }
   int area = -1;
   set_observed(cell, space, [&](std::size_t row) {
@@ -88,18 +96,20 @@ class CellRun {
  public:
   CellRun(const Context& context, std::size_t index, Workspace& space)
       : context_(context),
-        cell_(context.batch, index, context.world.model().beta, space.ranker),
+        cell_(context.batch, index, Coefficients(context.world.model()), space.ranker),
         replicates_(context.job.replicates.numbers.size()) {
     const CensusJob& job = context.job;
     set_observed(cell_, space, [&](std::size_t row) { return job.responses[row]; });
-    space.eta = cell_.eta;
+    space.eta = cell_.units.means;
     const Scale scale(context.world.law(), job.targets.threshold);
-    const Conditional given(cell_, context.world.model(), scale, space.eta, space.observed);
+    const Conditional given(cell_, context.world.model(), scale, space.eta, cell_.units.view(),
+                            space.observed);
     predictor_.emplace(given, job.targets.all, job.simulation, space.tools, context.executor);
     if (replicates_ == 0) return;
     predictor_->calibrate(given, space.tools);
     tolerance_ = rounding_tolerance(given);
     tiles_ = cell_.tiles(context.batch.x);
+    variance_tiles_ = cell_.tiles(context.batch.z);
     estimates_.resize(replicates_ * job.targets.all.size());
     truths_.resize(estimates_.size());
   }
@@ -112,19 +122,31 @@ class CellRun {
     const std::vector<UnitModel>& models = context_.job.replicates.models;
     const std::size_t first = block * kLinearWidth;
     const std::size_t count = std::min(kLinearWidth, replicates_ - first);
-    const std::size_t cols = context_.batch.x.cols;
     const std::size_t tiles = (cell_.size() + kTileRows - 1) / kTileRows;
     const std::size_t stride = tiles * kTileRows;
-    space.coefficients.assign(kLinearWidth * cols, 0);
-    for (std::size_t k = 0; k < count; ++k) {
-      std::copy_n(models[first + k].beta.data(), cols, space.coefficients.data() + k * cols);
-    }
-    space.eta.resize(kLinearWidth * stride);
-    kernels().linear(tiles_.data(), tiles, cols, space.coefficients.data(), space.eta.data(),
-                     stride);
+    // Sets `out` to one kind of linear predictor for each replicate, if the models have it.
+    const auto apply = [&](Values Coefficients::*kind, Values tiled, std::vector<double>& out) {
+      const std::size_t cols = (Coefficients(models[first]).*kind).size();
+      out.resize(cols == 0 ? 0 : kLinearWidth * stride);
+      if (cols == 0) return;
+      space.coefficients.assign(kLinearWidth * cols, 0);
+      for (std::size_t k = 0; k < count; ++k) {
+        std::copy_n((Coefficients(models[first + k]).*kind).data(), cols,
+                    &space.coefficients[k * cols]);
+      }
+      kernels().linear(tiled.data(), tiles, cols, space.coefficients.data(), out.data(), stride);
+    };
+    apply(&Coefficients::amount, tiles_, space.eta);
+    apply(&Coefficients::presence, tiles_, space.logits);
+    apply(&Coefficients::variance, variance_tiles_, space.log_scales);
     for (std::size_t k = 0; k < count; ++k) {
       context_.executor.poll();
-      run_replicate(first + k, {space.eta.data() + k * stride, cell_.size()}, space);
+      const auto own = [&](std::vector<double>& all) {
+        return all.empty() ? Span<double>() : Span<double>(&all[k * stride], cell_.size());
+      };
+      Coefficients(models[first + k]).to_log_scales(own(space.log_scales));
+      run_replicate(first + k, own(space.eta.empty() ? space.logits : space.eta),
+                    {{}, own(space.logits), own(space.log_scales)}, space);
     }
     context_.executor.advance(static_cast<double>((cell_.size() + cell_.observed.size()) * count) /
                               static_cast<double>(context_.batch.x.rows * replicates_));
@@ -139,7 +161,7 @@ class CellRun {
   }
 
  private:
-  void run_replicate(std::size_t b, Span<double> eta, Workspace& space) {
+  void run_replicate(std::size_t b, Span<double> eta, Units others, Workspace& space) {
     const CensusJob& job = context_.job;
     const std::uint32_t number = job.replicates.numbers[b];
     space.values.resize(job.targets.all.size());
@@ -156,7 +178,7 @@ class CellRun {
       set_observed(cell_, space, [&](std::size_t row) { return job.assumed_responses(row, b); });
     }
     const Conditional given(cell_, job.replicates.models[b], context_.estimated_scales[b], eta,
-                            space.observed);
+                            others, space.observed);
     predictor_->repeat(given, number, space.tools, context_.executor, space.values);
     store(estimates_);
   }
@@ -167,6 +189,7 @@ class CellRun {
   std::optional<CellPredictor> predictor_;
   double tolerance_ = 0;
   std::vector<double> tiles_;
+  std::vector<double> variance_tiles_;
   // Indicator by indicator.
   std::vector<double> estimates_;
   std::vector<double> truths_;
@@ -217,14 +240,14 @@ std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& wo
   return results;
 }
 
-void draw_censuses(const std::vector<CensusBatch>& batches, Values beta, const Generator& world,
-                   const std::vector<std::uint32_t>& replicates,
+void draw_censuses(const std::vector<CensusBatch>& batches, const Coefficients& coefficients,
+                   const Generator& world, const std::vector<std::uint32_t>& replicates,
                    const std::function<void(Values)>& use) {
   Workspace space;
   std::vector<Cell> cells;
   for (const CensusBatch& batch : batches) {
     for (std::size_t i = 0; i < batch.cell_keys.size(); ++i) {
-      cells.emplace_back(batch, i, beta, space.ranker);
+      cells.emplace_back(batch, i, coefficients, space.ranker);
       cells.back().rows = {};
     }
   }
@@ -235,7 +258,7 @@ void draw_censuses(const std::vector<CensusBatch>& batches, Values beta, const G
     y.clear();
     for (const Cell& cell : cells) {
       draw_cell(cell, world, replicate, space);
-      world.law().transformation->inverse(space.draws, space.draws);
+      to_responses(world.model(), world.law(), space.draws);
       y.insert(y.end(), space.draws.begin(), space.draws.end());
       y.insert(y.end(), space.observed.values.begin(), space.observed.values.end());
     }

@@ -25,9 +25,9 @@ std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& wo
                                    const CensusJob& job, Executor& executor);
 
 // Calls `use` with every response of each replicate's census: the one that predict_batch() draws.
-// `beta` applies to the batches' x, which may be x'beta alone.
-void draw_censuses(const std::vector<CensusBatch>& batches, Values beta, const Generator& world,
-                   const std::vector<std::uint32_t>& replicates,
+// The `coefficients` apply to the batches' x and z, which may hold only the linear predictors.
+void draw_censuses(const std::vector<CensusBatch>& batches, const Coefficients& coefficients,
+                   const Generator& world, const std::vector<std::uint32_t>& replicates,
                    const std::function<void(Values)>& use);
 
 }  // namespace saekit

@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "core/bootstrap/area_sums.h"
-#include "core/numeric/linear.h"
+#include "core/bootstrap/survey_residuals.h"
 #include "core/numeric/ranking.h"
 
 namespace saekit {
@@ -23,8 +23,8 @@ constexpr double kLeastLeft = 1e-3;
 constexpr double kFlexibleLimit = 2;
 constexpr double kNormalLimit = 20;
 
-// A sample's mean residual and its mean absolute one, then its indicators.
-constexpr std::size_t kUsed = 2;
+// A sample's mean residual, its mean absolute one and its share of zeros, then its indicators.
+constexpr std::size_t kUsed = 3;
 
 class SampleFigures {
  public:
@@ -33,10 +33,9 @@ class SampleFigures {
         survey_(survey),
         targets_(targets),
         members_(survey.area_keys.size()),
-        fitted_(linear_predictor(survey.x, world.model().beta)) {
-    for (std::size_t i = 0; i < fitted_.size(); ++i) {
+        residuals_(world.model(), world.law(), survey) {
+    for (std::size_t i = 0; i < survey.area.size(); ++i) {
       if (weight(i) > 0) members_[survey.area[i]].push_back(i);
-      fitted_[i] += world.model().effects.location.means[survey.area[i]];
     }
   }
 
@@ -45,8 +44,8 @@ class SampleFigures {
     const bool flexible = world_.model().effects.has_spreads();
     const double limit =
         (flexible ? kFlexibleLimit : kNormalLimit) * std::sqrt(world_.model().errors.variance);
-    std::vector<double> t(y.size());
-    world_.law().transformation->forward(y, t);
+    const bool two_parts = world_.model().family() == Family::kTwoPart;
+    const std::vector<double> residuals = residuals_.of(y);
     dense::Matrix figures(kUsed + targets_.all.size(), members_.size());
     std::vector<double> values;
     std::vector<double> weights;
@@ -60,8 +59,9 @@ class SampleFigures {
       values.clear();
       weights.clear();
       for (const std::size_t i : members_[d]) {
-        const double residual = std::clamp(t[i] - fitted_[i], -limit, limit);
-        out[0] += weight(i) * residual;
+        const double residual = std::clamp(residuals[i] / residuals_.scales[i], -limit, limit);
+        out[0] += weight(i) * residual / residuals_.scales[i];
+        if (two_parts && y[i] == 0) out[2] += weight(i);
         if (flexible) out[1] += weight(i) * std::abs(residual);
         values.push_back(y[i]);
         if (!survey_.weights.empty()) weights.push_back(weight(i));
@@ -82,16 +82,18 @@ class SampleFigures {
   const SurveyUnits& survey_;
   const Targets& targets_;
   std::vector<std::vector<std::size_t>> members_;
-  std::vector<double> fitted_;
+  SurveyResiduals residuals_;
 };
 
-// The regression of a figure on the two that the fit used, all measured from the survey's own. Its
-// sums are the upper triangle of the products of (used, used, 1, figure).
-constexpr std::size_t kTerms = 4;
-constexpr std::size_t kSums = 10;
+// The regression of a figure on those that the fit used, all measured from the survey's own. Its
+// sums are the upper triangle of the products of (those, 1, figure).
+constexpr std::size_t kOne = kUsed;
+constexpr std::size_t kFigure = kUsed + 1;
+constexpr std::size_t kTerms = kUsed + 2;
+constexpr std::size_t kSums = kTerms * (kTerms + 1) / 2;
 
 void add_products(const std::array<double, kTerms>& terms, double* sums) {
-  if (!std::isfinite(terms[0] + terms[1] + terms[3])) return;
+  if (!std::isfinite(terms[0] + terms[1] + terms[kFigure])) return;
   for (std::size_t i = 0; i < kTerms; ++i) {
     for (std::size_t j = i; j < kTerms; ++j) *sums++ = terms[i] * terms[j];
   }
@@ -104,10 +106,10 @@ std::optional<Gaussian> regress(const double* sums) {
   for (std::size_t i = 0; i < kTerms; ++i) {
     for (std::size_t j = i; j < kTerms; ++j) a[i][j] = *sums++;
   }
-  double degrees = a[2][2];
+  double degrees = a[kOne][kOne];
   if (degrees < kSurveys / 2.0) return std::nullopt;
-  const double squares = a[3][3] - a[2][3] * a[2][3] / a[2][2];
-  if (!(squares > 1e-12 * a[3][3])) return std::nullopt;
+  const double squares = a[kFigure][kFigure] - a[kOne][kFigure] * a[kOne][kFigure] / a[kOne][kOne];
+  if (!(squares > 1e-12 * a[kFigure][kFigure])) return std::nullopt;
   for (std::size_t k = 0; k + 1 < kTerms; ++k) {
     if (!(a[k][k] > 0)) continue;
     degrees -= 1;
@@ -115,8 +117,10 @@ std::optional<Gaussian> regress(const double* sums) {
       for (std::size_t j = i; j < kTerms; ++j) a[i][j] -= a[k][i] * a[k][j] / a[k][k];
     }
   }
-  if (!(a[3][3] > kLeastLeft * squares && a[2][2] > 1e-6)) return Gaussian{0, kInfinity};
-  return Gaussian{a[2][3] / a[2][2], a[3][3] / degrees * (1 + 1 / a[2][2])};
+  if (!(a[kFigure][kFigure] > kLeastLeft * squares && a[kOne][kOne] > 1e-6))
+    return Gaussian{0, kInfinity};
+  return Gaussian{a[kOne][kFigure] / a[kOne][kOne],
+                  a[kFigure][kFigure] / degrees * (1 + 1 / a[kOne][kOne])};
 }
 
 // The link that holds for nearly all areas' samples. A custom indicator's is told from them.
@@ -145,14 +149,18 @@ std::vector<Discrepancies> find_discrepancies(const Generator& world, const Surv
   for (const auto& [indicator, place] : targets.all) {
     result.push_back({choose_link(*indicator, observed, kUsed + place), Measured(areas)});
   }
+  // A sample of zeros and ones shows nothing but its rate, so that is set against new areas.
+  const auto effects =
+      world.model().has_amount() ? Generator::Effects::kGivenSurvey : Generator::Effects::kFresh;
   const auto add_survey = [&](std::uint32_t number, dense::Matrix& sums) {
-    std::vector<double> y = world.draw_survey(number, Generator::Effects::kGivenSurvey);
+    std::vector<double> y = world.draw_survey(number, effects);
     if (record) record(y);
     const dense::Matrix drawn = figures.of(y);
     for (std::size_t d = 0; d < areas; ++d) {
       for (std::size_t k = 0; k < result.size(); ++k) {
         const Link link = result[k].link;
-        add_products({drawn(0, d) - observed(0, d), drawn(1, d) - observed(1, d), 1,
+        add_products({drawn(0, d) - observed(0, d), drawn(1, d) - observed(1, d),
+                      drawn(2, d) - observed(2, d), 1,
                       link.forward(drawn(kUsed + k, d)) - link.forward(observed(kUsed + k, d))},
                      &sums(k * kSums, d));
       }

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <tuple>
 
-#include "core/numeric/linear.h"
+#include "core/numeric/kernels.h"
 
 namespace saekit {
 namespace {
@@ -32,28 +32,59 @@ Generator::Generator(UnitModel model, const SurveyUnits& survey, std::uint32_t s
       rows_(survey.x.rows),
       area_start_(survey.area_keys.size() + 1, 0),
       places_(survey.x.rows) {
-  const std::vector<double> eta = linear_predictor(survey.x, model_.beta);
+  const UnitColumns all(survey.x, survey.z, Coefficients(model_), 0, survey.x.rows);
+  const auto subarea_key = [&](std::size_t row) {
+    return survey.subarea.empty() ? 0 : survey.subarea_keys[survey.subarea[row]];
+  };
   const auto rank = [&](std::size_t row) {
-    return std::make_tuple(areas_[row], eta[row], survey.y[row],
-                           survey.weights.empty() ? 0 : survey.weights[row]);
+    return std::make_tuple(areas_[row], subarea_key(row), all.means[row], all.second_key(row),
+                           survey.y[row], survey.weights.empty() ? 0 : survey.weights[row]);
   };
   std::iota(rows_.begin(), rows_.end(), 0);
   std::stable_sort(rows_.begin(), rows_.end(),
                    [&](std::size_t a, std::size_t b) { return rank(a) < rank(b); });
+  units_ = all.pick(rows_);
   for (const std::size_t row : rows_) {
-    eta_.push_back(eta[row]);
+    if (!survey.subarea.empty()) subarea_keys_.push_back(subarea_key(row));
     places_[row] = area_start_[areas_[row] + 1]++;
   }
   std::partial_sum(area_start_.begin(), area_start_.end(), area_start_.begin());
 }
 
 AreaState Generator::draw_area(std::uint64_t area_key, std::uint32_t replicate) const {
-  const AreaEffects& effects = model_.effects;
-  std::array<double, 2> scores{};
+  std::array<double, 3> scores{};
   Stream(seed_, "area effect", area_key, replicate).fill_normal({scores.data(), scores.size()});
-  return {std::sqrt(variance_in(effects.location, replicate, 0.6180339887498949)) * scores[0],
-          std::exp(std::sqrt(variance_in(effects.log_spread, replicate, 0.4142135623730951)) *
-                   scores[1])};
+  const auto sd = [&](const AreaTerm& term, double stride) {
+    return std::sqrt(variance_in(term, replicate, stride));
+  };
+  AreaState area{sd(model_.effects.location, 0.6180339887498949) * scores[0],
+                 std::exp(sd(model_.effects.log_spread, 0.4142135623730951) * scores[1])};
+  if (model_.presence) {
+    const double correlation = model_.presence->correlation;
+    area.logit = sd(model_.presence->effects.location, 0.7320508075688772) *
+                 (correlation * scores[0] + std::sqrt(1 - correlation * correlation) * scores[2]);
+  }
+  return area;
+}
+
+AreaState Generator::draw_subarea(AreaState area, std::uint64_t subarea_key,
+                                  std::uint32_t replicate) const {
+  std::array<double, 2> scores{};
+  Stream(seed_, "subarea effect", subarea_key, replicate)
+      .fill_normal({scores.data(), scores.size()});
+  area.location += std::sqrt(model_.effects.subareas.variance) * scores[0];
+  if (model_.presence)
+    area.logit += std::sqrt(model_.presence->effects.subareas.variance) * scores[1];
+  return area;
+}
+
+AreaState Generator::draw_given_survey(int area, Stream& stream) const {
+  AreaState state{model_.effects.location.given_survey(area).at(stream.normal()),
+                  std::exp(model_.effects.log_spread.given_survey(area).at(stream.normal()))};
+  if (model_.presence) {
+    state.logit = model_.presence->effects.location.given_survey(area).at(stream.normal());
+  }
+  return state;
 }
 
 void Generator::draw_errors(Values /*eta*/, AreaState area, Stream& stream,
@@ -62,31 +93,63 @@ void Generator::draw_errors(Values /*eta*/, AreaState area, Stream& stream,
   drawn_errors_->from_scores(out, area);
 }
 
-void Generator::draw_units(Values eta, AreaState area, Stream& stream, Span<double> out) const {
+void Generator::draw_units(const Units& units, AreaState effects, bool known_subarea,
+                           Stream& stream, Span<double> out) const {
   // Stretches that stay in the processor's first cache.
   constexpr std::size_t kStretch = 1024;
-  for (std::size_t first = 0; first < eta.size(); first += kStretch) {
-    const std::size_t count = std::min(kStretch, eta.size() - first);
+  // Each is written before it is read.
+  std::array<double, kStretch> first_buffer;
+  std::array<double, kStretch> second_buffer;
+  for (std::size_t first = 0; first < units.size(); first += kStretch) {
+    const std::size_t count = std::min(kStretch, units.size() - first);
+    const Units some = units.slice(first, count);
     const Span<double> part = out.slice(first, count);
-    draw_errors(eta.slice(first, count), area, stream, part);
-    kernels().axpy(1, eta.data() + first, part.data(), count);
+    const Span<double> scratch(first_buffer.data(), count);
+    const Span<double> random(second_buffer.data(), count);
+    const auto add_subareas = [&](const SubareaTerm& term, Span<double> to) {
+      if (known_subarea || term.variance == 0) return;
+      stream.fill_normal(random);
+      kernels().axpy(std::sqrt(term.variance), random.data(), to.data(), count);
+    };
+    if (model_.has_amount()) {
+      draw_errors(some.means, effects, stream, part);
+      place_errors(some, effects.location, scratch, part);
+      add_subareas(model_.effects.subareas, part);
+    } else {
+      std::fill(part.begin(), part.end(), 0.0);
+    }
+    if (!model_.presence) continue;
+    std::fill(scratch.begin(), scratch.end(), effects.logit);
+    add_subareas(model_.presence->effects.subareas, scratch);
+    stream.fill_uniform(random);
+    mark_absent(some.logits, random, scratch, part);
   }
 }
 
 void Generator::draw_survey_area(int area, std::uint32_t replicate, std::vector<double>& out,
                                  Effects effects) const {
-  out.resize(area_start_[area + 1] - area_start_[area]);
+  const std::size_t start = area_start_[area];
+  out.resize(area_start_[area + 1] - start);
   const bool fresh = effects == Effects::kFresh;
   Stream stream(seed_, fresh ? "survey" : "like the survey", area_keys_[area], replicate);
   AreaState state =
-      fresh ? draw_area(area_keys_[area], replicate)
-            : AreaState{model_.effects.location.given_survey(area).at(stream.normal()),
-                        std::exp(model_.effects.log_spread.given_survey(area).at(stream.normal()))};
+      fresh ? draw_area(area_keys_[area], replicate) : draw_given_survey(area, stream);
   if (fresh && !model_.effects.shared_errors.empty()) {
     state.location += std::sqrt(model_.effects.shared_errors[area]) * stream.normal();
   }
-  draw_units(Values(eta_).slice(area_start_[area], out.size()), state, stream, out);
-  law_.transformation->inverse(out, out);
+  for (std::size_t first = 0, last = 0; first < out.size(); first = last) {
+    AreaState own = state;
+    if (subarea_keys_.empty()) {
+      last = out.size();
+    } else {
+      const std::uint64_t key = subarea_keys_[start + first];
+      while (last < out.size() && subarea_keys_[start + last] == key) ++last;
+      own = draw_subarea(state, key, replicate);
+    }
+    draw_units(units_.view().slice(start + first, last - first), own, true, stream,
+               {&out[first], last - first});
+  }
+  to_responses(model_, law_, out);
 }
 
 std::vector<double> Generator::draw_survey(std::uint32_t replicate, Effects effects) const {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/numeric/random.h"
-#include "core/unit/unit_model.h"
+#include "core/unit/unit_columns.h"
 
 namespace saekit {
 
@@ -14,6 +14,9 @@ struct SurveyUnits {
   std::vector<std::uint64_t> area_keys;
   Values y;        // exact, or values that stand in
   Values weights;  // or empty
+  MatrixView z;
+  std::vector<int> subarea;  // of each row, or empty
+  std::vector<std::uint64_t> subarea_keys;
 };
 
 // The world in which a fitted model is true, from which the bootstrap draws its surveys and
@@ -35,8 +38,13 @@ class Generator {
   // An area's true effects in a replicate.
   AreaState draw_area(std::uint64_t area_key, std::uint32_t replicate) const;
 
-  // Draws x'beta + u + e for units of one area, whose x'beta ascends.
-  void draw_units(Values eta, AreaState area, Stream& stream, Span<double> out) const;
+  // The same with those of one of its subareas added.
+  AreaState draw_subarea(AreaState area, std::uint64_t subarea_key, std::uint32_t replicate) const;
+
+  // Draws units that share their effects, on the model's scale. Their x'beta ascends. Unless their
+  // subarea is known, each is taken to lie in one of its own.
+  void draw_units(const Units& units, AreaState effects, bool known_subarea, Stream& stream,
+                  Span<double> out) const;
 
   // A replicate's responses for the survey's rows, on the original scale.
   std::vector<double> draw_survey(std::uint32_t replicate, Effects effects = Effects::kFresh) const;
@@ -50,6 +58,7 @@ class Generator {
   const ErrorLaw& drawn_errors() const { return *drawn_errors_; }
 
  private:
+  AreaState draw_given_survey(int area, Stream& stream) const;
   // Writes u + e. Another generator changes this.
   virtual void draw_errors(Values eta, AreaState area, Stream& stream, Span<double> out) const;
 
@@ -59,9 +68,10 @@ class Generator {
   std::uint32_t seed_;
   std::vector<int> areas_;
   std::vector<std::uint64_t> area_keys_;
-  // The survey by area and then by x'beta, an order that its own does not affect.
+  // The survey by area, subarea and x'beta, an order that its own does not affect.
   std::vector<std::size_t> rows_;
-  std::vector<double> eta_;
+  UnitColumns units_;
+  std::vector<std::uint64_t> subarea_keys_;  // of each of those rows, or empty
   std::vector<std::size_t> area_start_;
   std::vector<std::size_t> places_;
 };

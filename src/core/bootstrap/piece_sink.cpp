@@ -14,12 +14,15 @@ class PieceSink final : public Sink {
       total += unit.weight * responses_[unit.survey_row];
     }
     out.push_back({"observed_total", 1, {total}});
-    out.push_back({"piece_count", 1, {static_cast<double>(cell.pieces.size())}});
-    out.push_back({"pieces", 2, {}});
-    for (const Cell::Piece& piece : cell.pieces) {
-      out.back().values.push_back(piece.survey_area + 1);
-      out.back().values.push_back(piece.weight / (cell.free_weight + cell.observed_weight));
+    std::vector<double> pieces;
+    for (const Cell::Piece& group : cell.groups) {
+      if (pieces.empty() || group.area_key != (&group - 1)->area_key) {
+        pieces.insert(pieces.end(), {group.survey_area + 1.0, 0});
+      }
+      pieces.back() += group.weight / (cell.free_weight + cell.observed_weight);
     }
+    out.push_back({"piece_count", 1, {static_cast<double>(pieces.size()) / 2}});
+    out.push_back({"pieces", 2, std::move(pieces)});
   }
 
  private:

@@ -5,8 +5,9 @@
 #include <limits>
 #include <utility>
 
+#include "core/bootstrap/survey_residuals.h"
 #include "core/numeric/error.h"
-#include "core/numeric/linear.h"
+#include "core/numeric/kernels.h"
 #include "core/numeric/normal.h"
 #include "core/numeric/ranking.h"
 
@@ -27,16 +28,20 @@ void to_half_normal(std::vector<double>& sizes) {
 }  // namespace
 
 WildGenerator::WildGenerator(UnitModel fitted_model, const SurveyUnits& survey, std::uint32_t seed)
-    : Generator(std::move(fitted_model), survey, seed), sizes_(survey.y.size()) {
-  const std::size_t n = sizes_.size();
-  std::vector<double> fitted = linear_predictor(survey.x, model().beta);
-  std::vector<double> residuals(n);
-  law().transformation->forward(survey.y, residuals);
-  for (std::size_t i = 0; i < n; ++i) {
-    fitted[i] += model().effects.location.means[survey.area[i]];
-    residuals[i] = (residuals[i] - fitted[i]) /
-                   std::exp(model().effects.log_spread.given_survey(survey.area[i]).mean);
+    : Generator(std::move(fitted_model), survey, seed) {
+  const SurveyResiduals own(model(), law(), survey);
+  std::vector<double> fitted;
+  std::vector<double> residuals = own.of(survey.y);
+  std::size_t n = 0;
+  for (std::size_t i = 0; i < residuals.size(); ++i) {
+    if (model().presence && survey.y[i] == 0) continue;
+    const AreaEffects& effects = model().effects;
+    const double subarea = survey.subarea.empty() ? 0 : effects.subareas.means[survey.subarea[i]];
+    const double spread = std::exp(effects.log_spread.given_survey(survey.area[i]).mean);
+    fitted.push_back(own.fitted[i] + subarea);
+    residuals[n++] = (residuals[i] - subarea) / (spread * own.scales[i]);
   }
+  sizes_.resize(n);
   const double sd = std::sqrt(model().errors.variance);
   const double mean = kernels().sum(residuals.data(), n) / static_cast<double>(n);
   for (std::size_t i = 0; i < n; ++i) sizes_[i] = std::abs(residuals[i] - mean);

@@ -46,6 +46,8 @@ using Indicators = std::vector<std::unique_ptr<Indicator>>;
 std::unique_ptr<Indicator> make_indicator(const std::string& name);
 
 std::unique_ptr<Indicator> make_mean();
+// The mean of zeros and ones.
+std::unique_ptr<Indicator> make_rate();
 std::unique_ptr<Indicator> make_total();
 std::unique_ptr<Indicator> make_poverty_measure(int power);
 std::unique_ptr<Indicator> make_gini();

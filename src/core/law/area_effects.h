@@ -40,6 +40,21 @@ struct SubareaTerm {
   std::vector<double> loadings;
 };
 
+// What the survey says of the sum of a unit's area and subarea effects.
+struct EffectLaw {
+  double mean = 0;
+  // The area's deviation from its mean, and the share of that which reaches the unit.
+  double area_variance = 0;
+  double loading = 1;
+  // The subarea's deviation. Where the census does not know the subareas, it is the unit's own.
+  double own_variance = 0;
+  double unit_variance = 0;
+
+  double variance() const {
+    return loading * loading * area_variance + own_variance + unit_variance;
+  }
+};
+
 struct AreaEffects {
   AreaTerm location;    // u, added to x'beta
   AreaTerm log_spread;  // the log of the factor on the unit errors
@@ -49,12 +64,23 @@ struct AreaEffects {
   SubareaTerm subareas;
 
   bool has_spreads() const { return !log_spread.means.empty(); }
+
+  // An unsampled area or subarea is -1.
+  EffectLaw given_survey(int area, int subarea, bool known_subarea) const {
+    const Gaussian whole = location.given_survey(area);
+    if (!known_subarea) return {whole.mean, whole.variance, 1, 0, subareas.variance};
+    if (subarea < 0 || subareas.means.empty())
+      return {whole.mean, whole.variance, 1, subareas.variance, 0};
+    return {whole.mean + subareas.means[subarea], whole.variance, subareas.loadings[subarea],
+            subareas.variance > 0 ? subareas.variances[subarea] : 0, 0};
+  }
 };
 
-// One draw of an area's effects.
+// One draw of an area's effects, perhaps with those of one of its subareas.
 struct AreaState {
   double location = 0;
   double spread = 1;
+  double logit = 0;
 };
 
 }  // namespace saekit

@@ -76,27 +76,10 @@ void Mixture::add_cluster(Values means, Values weights, double low, double high,
   double origin = holds_cut ? cut - (std::ceil((cut - low) / step - 0.5) + 0.5) * step : low;
   while (origin > low) origin -= step;
   const double scale = 1 / step;
-  const std::size_t bins = static_cast<std::size_t>((high - origin) * scale) + 2;
-
-  moments_.assign(4 * bins, 0);
-  kernels().bin_moments(means.data(), weights.empty() ? nullptr : weights.data(), means.size(),
-                        origin, scale, moments_.data());
-
-  binned_.assign(bins + 3, 0);
-  double weight = 0;
-  for (std::size_t bin = 0; bin < bins; ++bin) {
-    // Lagrange's weights for the nodes at -1, 0, 1 and 2, summed over the bin.
-    const double* m = &moments_[4 * bin];
-    double* to = &binned_[bin];
-    to[0] += (3 * m[2] - 2 * m[1] - m[3]) * (1.0 / 6);
-    to[1] += m[0] - m[2] + (m[3] - m[1]) / 2;
-    to[2] += m[1] + (m[2] - m[3]) / 2;
-    to[3] += (m[3] - m[1]) * (1.0 / 6);
-    weight += m[0];
-  }
+  const double weight = bins_.fill(means, weights, origin, high, step);
 
   const std::size_t start = masses.size();
-  convolver_.append(binned_, stencil.masses, masses);
+  convolver_.append(bins_.masses, stencil.masses, masses);
   const std::size_t count = masses.size() - start;
   nodes.resize(start + count);
   const Span<double> added(&masses[start], count);
@@ -106,8 +89,8 @@ void Mixture::add_cluster(Values means, Values weights, double low, double high,
     added[i] = added[i] > 0 ? added[i] : 0;
   }
   if (holds_cut) correct_at_cut(added, std::round((cut - first_node) * scale + 0.5));
-  kernels().affine(added.data(), weight / kernels().sum(added.data(), count), 0, added.data(),
-                   count);
+  const double sum = kernels().sum(added.data(), count);
+  if (sum > 0) kernels().affine(added.data(), weight / sum, 0, added.data(), count);
 }
 
 }  // namespace saekit

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/law/error_law.h"
+#include "core/numeric/binning.h"
 #include "core/numeric/ranking.h"
 #include "core/numeric/span.h"
 
@@ -27,8 +28,7 @@ class Mixture {
   void add_cluster(Values means, Values weights, double low, double high, double step, double cut,
                    const Stencil& stencil);
 
-  std::vector<double> moments_;
-  std::vector<double> binned_;
+  CubicBins bins_;
   std::vector<double> sorted_means_;
   std::vector<double> sorted_weights_;
   Ranker ranker_;

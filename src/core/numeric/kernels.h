@@ -32,6 +32,14 @@ struct Kernels {
   // ends
   void (*interpolate)(const double* table, std::size_t size, double scale, double shift, double* x,
                       std::size_t n);
+  // x = centre + scales * (x - centre)
+  void (*scale_around)(const double* scales, double centre, double* x, std::size_t n);
+  // out = share * weights / (1 + factor * odds). `weights` may be null.
+  void (*chances)(const double* odds, double factor, const double* weights, double share,
+                  double* out, std::size_t n);
+  // x = `other`, unless its uniform lies below 1 / (1 + odds)
+  void (*keep_by_chance)(const double* odds, const double* uniforms, double other, double* x,
+                         std::size_t n);
   double (*sum)(const double* x, std::size_t n);
   double (*dot)(const double* x, const double* y, std::size_t n);
   // Widens [*low, *high] to hold x.

@@ -112,6 +112,36 @@ SAEKIT_TARGET inline void stretch(double gain, double limit, double shift, doubl
   for (; i < n; ++i) x[i] = std::clamp(x[i], -limit, limit) * gain + (x[i] + shift);
 }
 
+SAEKIT_TARGET inline void scale_around(const double* scales, double centre, double* x,
+                                       std::size_t n) {
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    store((load(x + i) - centre) * load(scales + i) + centre, x + i);
+  }
+  for (; i < n; ++i) x[i] = (x[i] - centre) * scales[i] + centre;
+}
+
+SAEKIT_TARGET inline void chances(const double* odds, double factor, const double* weights,
+                                  double share, double* out, std::size_t n) {
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    const Doubles top = weights == nullptr ? splat(share) : load(weights + i) * share;
+    store(top / (load(odds + i) * factor + 1), out + i);
+  }
+  for (; i < n; ++i) {
+    out[i] = (weights == nullptr ? share : weights[i] * share) / (odds[i] * factor + 1);
+  }
+}
+
+SAEKIT_TARGET inline void keep_by_chance(const double* odds, const double* uniforms, double other,
+                                         double* x, std::size_t n) {
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    store(load(uniforms + i) * (load(odds + i) + 1) < 1 ? load(x + i) : splat(other), x + i);
+  }
+  for (; i < n; ++i) x[i] = uniforms[i] * (odds[i] + 1) < 1 ? x[i] : other;
+}
+
 SAEKIT_TARGET inline void interpolate(const double* table, std::size_t size, double scale,
                                       double shift, double* x, std::size_t n) {
   using Places = std::int32_t __attribute__((vector_size(kBytes / 2)));
@@ -339,6 +369,9 @@ inline constexpr Kernels kKernels = {kName,
                                      axpy,
                                      stretch,
                                      interpolate,
+                                     scale_around,
+                                     chances,
+                                     keep_by_chance,
                                      sum,
                                      reduce<true>,
                                      extend_range,

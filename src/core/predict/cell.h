@@ -5,13 +5,15 @@
 
 #include "core/numeric/ranking.h"
 #include "core/numeric/span.h"
+#include "core/unit/unit_columns.h"
 
 namespace saekit {
 
-// Census rows that make up whole cells, sorted by cell and then by area. A cell is a domain for
+// Census rows that make up whole cells, sorted by cell, area and subarea. A cell is a domain for
 // which figures are wanted: one area, or parts of several. Indices count from 0; -1 is none.
 struct CensusBatch {
   MatrixView x;
+  MatrixView z;
   Values weights;                       // or empty
   std::vector<std::size_t> cell_start;  // each cell's first row, and then the row count
   std::vector<std::uint64_t> cell_keys;
@@ -19,18 +21,24 @@ struct CensusBatch {
   std::vector<std::uint64_t> area_keys;
   std::vector<int> survey_area;  // of each area
   std::vector<int> survey_row;   // of each row, or empty
+  std::vector<int> subarea;      // of each row, or empty
+  std::vector<std::uint64_t> subarea_keys;
+  std::vector<int> survey_subarea;  // of each subarea
 };
 
 // One cell's units, in an order that does not depend on the order of the census's rows. Units that
 // the survey observed are held apart from the rest, which are called free.
 struct Cell {
-  // The free units that one area gives the cell.
+  // The free units that one area, or one subarea, gives the cell.
   struct Piece {
     std::size_t first;
     std::size_t count;
     double weight;
     std::uint64_t area_key;
     int survey_area;
+    std::uint64_t subarea_key = 0;
+    int survey_subarea = -1;
+    double squared_weights = 0;  // the sum of its subareas' squared weights
   };
 
   struct Observed {
@@ -39,12 +47,13 @@ struct Cell {
   };
 
   // Units of weight 0 are left out. Throws FitError if x'beta is not finite.
-  Cell(const CensusBatch& batch, std::size_t index, Values beta, Ranker& ranker);
+  Cell(const CensusBatch& batch, std::size_t index, const Coefficients& coefficients,
+       Ranker& ranker);
 
   // The free units' covariates, laid out for kernels().linear.
   std::vector<double> tiles(const MatrixView& x) const;
 
-  std::size_t size() const { return eta.size(); }
+  std::size_t size() const { return units.means.size(); }
   Values weights_of(const Piece& piece) const {
     return weights.empty() ? Values() : Values(weights).slice(piece.first, piece.count);
   }
@@ -52,8 +61,11 @@ struct Cell {
   double effective_size() const;
 
   std::uint64_t key;
-  std::vector<Piece> pieces;
-  std::vector<double> eta;      // x'beta, ascending within each piece
+  bool knows_subareas;
+  std::vector<Piece> pieces;  // an area's are neighbours
+  // The same with each area's unsampled subareas joined, as the survey says the same of them.
+  std::vector<Piece> groups;
+  UnitColumns units;            // by x'beta within each piece
   std::vector<double> weights;  // empty unless `weighted`
   std::vector<std::size_t> rows;
   std::vector<Observed> observed;  // grouped by area

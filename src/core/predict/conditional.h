@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+#include <utility>
 #include <vector>
 
 #include "core/predict/cell.h"
@@ -17,42 +19,70 @@ struct ObservedValues {
 // The law by which populations are drawn, and the poverty line on both sides of its transformation.
 struct Scale {
   Scale(const UnitLaw& law, double line)
-      : transformation(law.transformation.get()), errors(law.errors.get()), threshold(line) {
+      : transformation(law.transformation.get()),
+        errors(law.errors.get()),
+        family(law.family),
+        threshold(line) {
     transformation->forward({&threshold, 1}, {&cut, 1});
   }
 
   const Transformation* transformation;
   const ErrorLaw* errors;
+  Family family;
   double threshold;
   double cut = 0;
 };
 
 // The distribution of one cell's population, given a survey: on the model's scale, each free unit
-// is its mean, plus its area's normal deviation, plus an error.
+// is its mean, plus the normal deviations of its area and subarea, plus an error. Under a presence,
+// it may be 0 instead.
 struct Conditional {
-  // Adds each area's predicted effect to `eta`, which holds the free units' x'beta.
+  // Adds the predicted effects to `eta`, the free units' x'beta. `others` has their other values.
   Conditional(const Cell& units, const UnitModel& fitted, const Scale& on, Span<double> eta,
-              const ObservedValues& known);
+              Units others, const ObservedValues& known);
 
-  // What is not known of a piece's area.
+  EffectLaw amount_law(const Cell::Piece& piece) const { return law_of(model.effects, piece); }
+  EffectLaw logit_law(const Cell::Piece& piece) const {
+    return law_of(model.presence->effects, piece);
+  }
+  // Of the two effects of an area, and of the two sums of effects of a piece.
+  double area_covariance(int survey_area) const;
+  double covariance(const Cell::Piece& piece) const;
+
+  // What is not known of a piece's effects.
   Blur blur(const Cell::Piece& piece) const {
-    return {model.effects.location.given_survey(piece.survey_area).variance,
-            model.effects.log_spread.given_survey(piece.survey_area)};
+    return {amount_law(piece).variance(), model.effects.log_spread.given_survey(piece.survey_area)};
   }
 
-  // The same for the whole cell. Its weighted mean of the areas' deviations moves all units alike,
-  // and what is left of them spreads the free units.
+  // The same for the whole cell. Its weighted mean of the deviations moves all units alike, and
+  // what is left of them spreads the free units.
   struct Parts {
     Blur common;
     Blur within;
+    double common_logit = 0;
+    double within_logit = 0;
+    double covariance = 0;  // of the two common deviations
   };
   Parts parts() const;
 
   const Cell& cell;
   const UnitModel& model;
   const Scale& scale;
-  Values means;
+  Units free;
   const ObservedValues& observed;
+
+ private:
+  struct Split {
+    double common = 0;
+    double within = 0;
+    // Each area's place in the survey, and its share in the common deviation.
+    std::vector<std::pair<int, double>> loadings;
+  };
+
+  EffectLaw law_of(const AreaEffects& effects, const Cell::Piece& piece) const {
+    return effects.given_survey(piece.survey_area, piece.survey_subarea, cell.knows_subareas);
+  }
+  Split split(const AreaEffects& effects) const;
 };
 
 }  // namespace saekit

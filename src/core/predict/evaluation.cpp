@@ -16,8 +16,10 @@ bool has_kind(const Selection& selection, Indicator::Kind kind) {
 }  // namespace
 
 double rounding_tolerance(const Conditional& given) {
-  if (given.cell.size() == 0) return 0;
-  const double unit_sd = std::sqrt(given.model.errors.variance);
+  if (given.cell.size() == 0 || !given.model.has_amount()) return 0;
+  const Values scales = given.free.log_scales;
+  const double least = scales.empty() ? 0 : *std::min_element(scales.begin(), scales.end());
+  const double unit_sd = std::sqrt(given.model.errors.variance) * std::exp(least);
   const double from_units = unit_sd / (4 * std::sqrt(static_cast<double>(given.cell.size())));
   return std::min(unit_sd / 32, std::max(from_units, std::sqrt(given.parts().common.variance) / 8));
 }
@@ -26,20 +28,25 @@ void Evaluator::evaluate(const Cell& cell, Span<double> draws, const ObservedVal
                          const Scale& scale, double tolerance, const Selection& selection,
                          Span<double> out) {
   const bool opaque = has_kind(selection, Indicator::Kind::kOpaque);
-  const bool counted = !opaque && count_into_bars(cell, draws, scale.cut, tolerance);
+  const bool atoms = scale.family != Family::kGaussian;
+  if (atoms) draws = take_out_atoms(cell, draws, observed, scale.family, opaque);
+  const Values own = atoms ? Values(present_weights_).slice(0, cell.weighted ? draws.size() : 0)
+                           : Values(cell.weights);
+  const ObservedValues& known = atoms ? known_ : observed;
+  const bool counted = !opaque && count_into_bars(draws, own, scale.cut, tolerance);
   Span<double> free = counted ? Span<double>(bars_) : draws;
   if (!counted) {
-    weights_ = cell.weights;
+    weights_.assign(own.begin(), own.end());
     if (has_kind(selection, Indicator::Kind::kRanked)) ranker_.sort(draws, weights_);
   }
   scale.transformation->inverse(free, free);
 
   Values values = free;
   Values weights = weights_;
-  if (!observed.values.empty()) {
-    merge(values, weights, observed);
+  if (!known.values.empty()) {
+    merge(values, weights, known);
     values = merged_values_;
-    if (counted || cell.weighted) weights = merged_weights_;
+    if (counted || cell.weighted || (atoms && !opaque)) weights = merged_weights_;
   }
   const Population population(
       values, weights, cell.weighted ? Population::Weights::kSurvey : Population::Weights::kCounts);
@@ -48,9 +55,44 @@ void Evaluator::evaluate(const Cell& cell, Span<double> draws, const ObservedVal
   }
 }
 
+// Sets known_ to the observed values with the zeros, and with the ones if there is no amount.
+// Returns the other draws, whose weights are in present_weights_.
+Span<double> Evaluator::take_out_atoms(const Cell& cell, Span<double> draws,
+                                       const ObservedValues& observed, Family family, bool singly) {
+  present_weights_.resize(cell.weighted ? draws.size() : 0);
+  absent_weights_.resize(present_weights_.size());
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < draws.size(); ++i) {
+    const double draw = draws[i];
+    if (cell.weighted) present_weights_[kept] = absent_weights_[i - kept] = cell.weights[i];
+    draws[kept] = draw;
+    kept += draw > kAbsent ? 1 : 0;
+  }
+  known_ = observed;
+  add_atom(0, absent_weights_, draws.size() - kept, singly);
+  if (family == Family::kTwoPart) return draws.slice(0, kept);
+  add_atom(1, present_weights_, kept, singly);
+  return {};
+}
+
+// Adds `count` units of one value to known_, with the first of `weights` unless that is empty.
+void Evaluator::add_atom(double value, Values weights, std::size_t count, bool singly) {
+  if (count == 0) return;
+  std::vector<double>& values = known_.values;
+  const auto place = std::lower_bound(values.begin(), values.end(), value) - values.begin();
+  const std::size_t added = singly ? count : 1;
+  values.insert(values.begin() + place, added, value);
+  const auto first = known_.weights.insert(known_.weights.begin() + place, added, 1.0);
+  if (!singly) {
+    *first = weights.empty() ? static_cast<double>(count) : kernels().sum(weights.data(), count);
+  } else if (!weights.empty()) {
+    std::copy_n(weights.begin(), count, first);
+  }
+}
+
 // Sets bars_ and weights_ to the centres and weights of a histogram's filled bars, unless there
 // would be too many.
-bool Evaluator::count_into_bars(const Cell& cell, Values draws, double cut, double width) {
+bool Evaluator::count_into_bars(Values draws, Values weights, double cut, double width) {
   if (draws.empty() || !(width > 0)) return false;
   double low = draws[0];
   double high = low;
@@ -61,9 +103,9 @@ bool Evaluator::count_into_bars(const Cell& cell, Values draws, double cut, doub
   const std::size_t count = static_cast<std::size_t>((high - low) * scale) + 2;
   const auto bar_of = [&](double draw) { return static_cast<std::int64_t>((draw - low) * scale); };
 
-  if (cell.weighted) {
+  if (!weights.empty()) {
     weights_.assign(count, 0);
-    for (std::size_t i = 0; i < draws.size(); ++i) weights_[bar_of(draws[i])] += cell.weights[i];
+    for (std::size_t i = 0; i < draws.size(); ++i) weights_[bar_of(draws[i])] += weights[i];
   } else {
     counts_.assign(count, 0);
     for (const double draw : draws) ++counts_[bar_of(draw)];

@@ -21,10 +21,16 @@ class Evaluator {
                 const Scale& scale, double tolerance, const Selection& selection, Span<double> out);
 
  private:
-  bool count_into_bars(const Cell& cell, Values draws, double cut, double width);
+  Span<double> take_out_atoms(const Cell& cell, Span<double> draws, const ObservedValues& observed,
+                              Family family, bool singly);
+  void add_atom(double value, Values weights, std::size_t count, bool singly);
+  bool count_into_bars(Values draws, Values weights, double cut, double width);
   void merge(Values values, Values weights, const ObservedValues& observed);
 
   Ranker ranker_;
+  ObservedValues known_;
+  std::vector<double> present_weights_;
+  std::vector<double> absent_weights_;
   std::vector<std::uint32_t> counts_;
   std::vector<double> bars_;
   std::vector<double> weights_;

@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "core/law/mixture.h"
+#include "core/law/scaled_mixture.h"
+#include "core/predict/chances.h"
 #include "core/predict/conditional.h"
 
 namespace saekit {
@@ -17,6 +18,7 @@ struct Shape {
   double share_below_range = 0;  // of the units, where the back-transformation stops
   double share_of_total_capped = 0;
   double share_negative = 0;
+  double share_zero = 0;
 };
 
 // Expected indicators without random numbers. Each writes out[place], for a cell with free units.
@@ -33,13 +35,19 @@ class Integrator {
                 Span<double> out);
 
  private:
-  void slice_population(const Conditional& given, const Blur& within, Precision precision);
+  double add_group(const Conditional& given, const Cell::Piece& group, Precision precision);
+  void slice_population(const Conditional& given, Values weights, const Blur& within,
+                        Precision precision);
+  void set_values(const Conditional& given, double deviation);
   void add_observed(const Conditional& given, double step);
   void cut_into(Values shares, double step);
 
-  Mixture mixture_;
-  StencilBuffers stencil_;
+  ScaledMixture mixture_;
+  Chances chances_;
+  // The last slices of the population, and the share of the first of them that is above 0.
   std::vector<double> slices_;
+  double first_present_ = 1;
+  std::vector<double> shares_;
   std::vector<double> values_;
   std::vector<double> merged_nodes_;
   std::vector<double> merged_masses_;

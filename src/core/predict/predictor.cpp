@@ -18,6 +18,11 @@ constexpr double kLargestObservedShare = 0.25;
 constexpr std::size_t kRankedRepeats = 23;
 constexpr std::size_t kOpaqueRepeats = 61;
 
+// With this share of zeros, the poorest fifth may well have nothing, and a ratio to it has no mean.
+constexpr double kMostZeros = 0.15;
+// The integration of ranked indicators takes amounts as positive.
+constexpr double kMostNegative = 1e-3;
+
 // Such an indicator is corrected by a factor, and any other by a multiple of the response's spread.
 bool is_scale_free(const Indicator& indicator) {
   return indicator.range() == Indicator::Range::kShare ||
@@ -50,10 +55,24 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
   }
   tools.integrator.additive(given, additive_, Precision::kFine, estimates_, &shape_);
 
+  const bool zeros = given.model.presence.has_value();
+  if (zeros && shape_.share_zero > kMostZeros) {
+    const auto is_finite = [](const Selected& selected) {
+      return selected.indicator->range() != Indicator::Range::kAtLeastOne;
+    };
+    const auto rest = std::stable_partition(ranked_.begin(), ranked_.end(), is_finite);
+    infinite_.assign(rest, ranked_.end());
+    ranked_.erase(rest, ranked_.end());
+    for (const Selected& selected : infinite_) estimates_[selected.place] = NAN;
+  }
+
+  const bool integrable =
+      !zeros || (shape_.share_negative < kMostNegative && given.parts().within_logit < 1e-9);
   Selection integrated;
   Selection simulated;
   for (const Selected& selected : ranked_) {
-    (is_large(given.cell, *selected.indicator) ? integrated : simulated).push_back(selected);
+    (integrable && is_large(given.cell, *selected.indicator) ? integrated : simulated)
+        .push_back(selected);
   }
   if (!integrated.empty()) tools.integrator.ranked(given, integrated, Precision::kFine, estimates_);
   // Cells need no independence here, so the address leaves out the label: renaming an area cannot
@@ -93,6 +112,7 @@ void CellPredictor::calibrate(const Conditional& given, PredictionTools& tools) 
 void CellPredictor::repeat(const Conditional& given, std::uint32_t replicate,
                            PredictionTools& tools, Executor& executor, Span<double> out) const {
   if (given.cell.size() == 0) return evaluate_observed(given, indicators_, tools, out);
+  for (const Selected& selected : infinite_) out[selected.place] = NAN;
   if (!additive_.empty()) tools.integrator.additive(given, additive_, Precision::kRough, out);
   if (!corrected_.empty()) {
     const double spread = tools.integrator.ranked(given, corrected_, Precision::kRough, out);
@@ -100,6 +120,7 @@ void CellPredictor::repeat(const Conditional& given, std::uint32_t replicate,
       const double growth =
           is_scale_free(*indicator) ? out[place] / rough_[place] : spread / rough_spread_;
       out[place] += growth * (estimates_[place] - rough_[place]);
+      if (given.model.presence && estimates_[place] >= 0) out[place] = std::max(out[place], 0.0);
     }
   }
   const auto simulate = [&](const Selection& selection, std::size_t populations) {

@@ -51,6 +51,7 @@ class CellPredictor {
   Selection additive_;
   Selection ranked_;
   Selection opaque_;
+  Selection infinite_;
   std::vector<double> estimates_;
   std::vector<double> undefined_;
   Shape shape_;

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/numeric/kernels.h"
-
 namespace saekit {
 namespace {
 
@@ -80,13 +78,9 @@ void Simulator::simulate(const Conditional& given, const Selection& selection,
 
 void Simulator::run_round(const Conditional& given, const Selection& selection, std::uint32_t size,
                           Stream& stream, Executor& executor) {
-  const Cell& cell = given.cell;
-  // Each unit's error, then each area's deviation, then its spread.
-  const bool spreads = given.model.effects.has_spreads();
-  const std::size_t terms = cell.size() + (spreads ? 2 : 1) * cell.pieces.size();
+  const std::size_t terms = PopulationDraw::terms(given);
   words_.resize(terms);
   strides_.resize(terms);
-  draws_.resize(terms);
   stream.fill_words(words_);
   stream.fill_words(strides_);
   const std::vector<std::uint32_t> choices = full_strides(size);
@@ -95,18 +89,9 @@ void Simulator::run_round(const Conditional& given, const Selection& selection, 
   const double tolerance = rounding_tolerance(given);
   for (std::uint32_t population = 0; population < size; ++population) {
     executor.poll();
-    kernels().normal_scores(words_.data(), draws_.data(), terms);
+    evaluator_.evaluate(given.cell, population_.draw(given, words_), given.observed, given.scale,
+                        tolerance, selection, values_);
     for (std::size_t i = 0; i < terms; ++i) words_[i] += strides_[i];
-    for (std::size_t p = 0; p < cell.pieces.size(); ++p) {
-      const Cell::Piece& piece = cell.pieces[p];
-      const Blur blur = given.blur(piece);
-      AreaState area{std::sqrt(blur.variance) * draws_[cell.size() + p]};
-      if (spreads) area.spread = std::exp(blur.log_spread.at(draws_[terms - 1 - p]));
-      given.scale.errors->from_scores({&draws_[piece.first], piece.count}, area);
-    }
-    kernels().axpy(1, given.means.data(), draws_.data(), cell.size());
-    evaluator_.evaluate(cell, {draws_.data(), cell.size()}, given.observed, given.scale, tolerance,
-                        selection, values_);
     for (std::size_t k = 0; k < selection.size(); ++k) tallies_[k].add(values_[selection[k].place]);
   }
   for (Tally& tally : tallies_) tally.close_round();

@@ -6,6 +6,7 @@
 #include "core/numeric/executor.h"
 #include "core/numeric/random.h"
 #include "core/predict/evaluation.h"
+#include "core/predict/population_draw.h"
 
 namespace saekit {
 
@@ -50,7 +51,7 @@ class Simulator {
   std::vector<Tally> tallies_;
   std::vector<std::uint32_t> words_;
   std::vector<std::uint32_t> strides_;
-  std::vector<double> draws_;
+  PopulationDraw population_;
   std::vector<double> values_;
 };
 

@@ -20,6 +20,8 @@ struct VarianceFunction {
   double highest = 0;
 };
 
+enum class Family : std::uint8_t { kGaussian, kBinomial, kTwoPart };
+
 // A fitted nested-error model, T(y) = x'beta + u + e, as plain data. Every unit-level estimator
 // produces one, for the survey and for each bootstrap replicate.
 //
@@ -33,17 +35,23 @@ struct UnitModel {
   VarianceFunction variances;
   std::optional<Presence> presence;
 
-  bool has_amount() const { return !beta.empty(); }
+  bool has_amount() const { return !presence || !beta.empty(); }
+  Family family() const {
+    if (!presence) return Family::kGaussian;
+    return has_amount() ? Family::kTwoPart : Family::kBinomial;
+  }
 };
 
 // A unit's response, given its x'beta and its area's effects: an error behind a transformation.
 struct UnitLaw {
   explicit UnitLaw(const UnitModel& model)
       : transformation(make_transformation(model.transform)),
-        errors(make_error_law(model.errors)) {}
+        errors(make_error_law(model.errors)),
+        family(model.family()) {}
 
   std::unique_ptr<const Transformation> transformation;
   std::unique_ptr<const ErrorLaw> errors;
+  Family family;
 };
 
 // One way to fit a UnitModel to a response, for a survey whose covariates and areas are fixed.

@@ -1,0 +1,112 @@
+world <- parts_world(c(6000, rep(240, 23)), c(2, 0, 1, 3, 2, 4), cluster_sd = 0)
+in_area <- function(data, area) data[data$district == area, ]
+
+test_that("a rate is the empirical best predictor, and not the plug-in", {
+  fit <- fit_parts(world, present ~ x, family = "binomial", pop_weights = "size", unit_id = "id")
+  model <- fitted_parts(fit)$presence
+  effects <- seq(-7, 7, by = 0.1) * sqrt(model$area_variance)
+  plain <- vapply(1:6, function(area) {
+    sample <- in_area(world$survey, area)
+    units <- in_area(world$census, area)
+    weights <- dnorm(effects, sd = sqrt(model$area_variance)) *
+      presence_likelihood(model$beta, sample, effects)
+    chances <- plogis(outer(linear_at(model$beta, units), effects, "+")) %*% weights / sum(weights)
+    sum(units$size * ifelse(units$id %in% sample$id, units$present, chances))
+  }, 0)
+  expect_equal(fit$ind$Total[1:6], plain, tolerance = 2e-5)
+  expect_equal(fit$ind$Mean, fit$ind$Total / fit$domains$weight)
+})
+
+test_that("two-part means and poverty follow the joint posterior of both effects", {
+  fit <- fit_parts(world, output ~ x,
+    family = "two_part", transformation = "log", threshold = 6000,
+    indicators = c("Mean", "Head_Count")
+  )
+  model <- fitted_parts(fit)
+  expect_gt(model$presence$correlation, 0.2)
+  plain <- vapply(2:5, function(area) {
+    posterior <- two_part_posterior(model, in_area(world$survey, area))
+    units <- in_area(world$census, area)
+    chances <- plogis(outer(linear_at(model$presence$beta, units), posterior$logit, "+"))
+    centres <- outer(linear_at(model$beta, units), posterior$amount, "+")
+    expected <- function(values) sum(crossprod(chances, values) * posterior$weights) / nrow(units)
+    c(
+      expected(exp(centres + model$unit_variance / 2)),
+      1 - expected(pnorm((centres - log(6000)) / sqrt(model$unit_variance)))
+    )
+  }, c(0, 0))
+  expect_lt(max(abs(t(figures_of(fit$ind[2:5, ])) / plain - 1)), 2e-4)
+})
+
+test_that("two-part quantiles and inequality agree with plain simulation, at any size", {
+  withr::local_seed(2)
+  ranked <- c("Gini", "Quantile_10", "Quantile_25", "Median", "Quantile_90")
+  fit <- fit_parts(world, output ~ x,
+    family = "two_part", transformation = "log", threshold = 6000, indicators = ranked,
+    custom_indicator = list(Zeros = function(y) mean(y == 0)), unit_id = "id", L = 610
+  )
+  model <- fitted_parts(fit)
+  for (area in 1:3) {
+    sample <- in_area(world$survey, area)
+    units <- in_area(world$census, area)
+    units <- units[!units$id %in% sample$id, ]
+    posterior <- two_part_posterior(model, sample)
+    picks <- findInterval((1:500 - 0.5) / 500, cumsum(posterior$weights)) + 1
+    draws <- apply(arrayInd(picks, dim(posterior$weights)), 1, function(pick) {
+      chances <- plogis(linear_at(model$presence$beta, units) + posterior$logit[pick[1]])
+      centres <- linear_at(model$beta, units) + posterior$amount[pick[2]]
+      y <- rbinom(nrow(units), 1, chances) * rlnorm(nrow(units), centres, sqrt(model$unit_variance))
+      y <- c(y, sample$output)
+      c(plain_indicators(y)[ranked], Zeros = mean(y == 0))
+    })
+    expect_near_simulated(fit$ind[area, ], draws)
+  }
+})
+
+test_that("the quintile share is missing where the poorest fifth may have nothing", {
+  expect_warning(
+    fit <- fit_parts(world, output ~ x,
+      family = "two_part", threshold = 6000, indicators = c("Mean", "Quintile_Share"), MSE = TRUE,
+      B = 10, misfit = "none", transformation = "log"
+    ),
+    "Quintile_Share.*NA"
+  )
+  expect_gt(mean(is.na(fit$ind$Quintile_Share)), 0.7)
+  expect_identical(is.na(fit$MSE$Quintile_Share), is.na(fit$ind$Quintile_Share))
+  expect_false(anyNA(fit$MSE$Mean))
+})
+
+test_that("a 0/1 response may be logical or two categories, and nothing else", {
+  rate <- function(fixed) fit_parts(world, fixed, family = "binomial")$ind
+  expected <- rate(present ~ x)
+  expect_identical(rate(I(present == 1) ~ x), expected)
+  expect_message(named <- rate(ifelse(present == 1, "yes", "no") ~ x), "\"yes\"")
+  expect_identical(named, expected)
+  world$survey$present <- factor(world$survey$present, 1:0, c("has", "lacks"))
+  expect_equal(suppressMessages(rate(present ~ x))$Mean, 1 - expected$Mean, tolerance = 1e-5)
+})
+
+test_that("what has no meaning for a family is refused by name", {
+  binomial <- function(..., fixed = present ~ x) fit_parts(world, fixed, family = "binomial", ...)
+  expect_snapshot(error = TRUE, {
+    binomial(fixed = I(present + 1) ~ x)
+    binomial(errors = "flexible", variance = ~z)
+    binomial(transformation = "log")
+    binomial(indicators = c("Mean", "Gini"))
+    binomial(MSE = TRUE, boot_type = "wild")
+    binomial(benchmark = c(Mean = 1.2))
+    fit_parts(world, income ~ x, family = "two_part")
+    fit_parts(world, I(output - 1) ~ x, family = "two_part")
+    fit_parts(world, present ~ x, family = "two_part")
+  })
+  expect_warning(binomial(threshold = 6000), "`threshold` has no effect")
+})
+
+test_that("a benchmarked rate and its interval stay within 0 and 1", {
+  fit <- fit_parts(world, present ~ x,
+    family = "binomial", benchmark = c(Mean = 0.97), MSE = TRUE, B = 30
+  )
+  expect_equal(weighted.mean(fit$ind$Mean_bench, fit$domains$weight), 0.97)
+  expect_identical(max(fit$ind$Mean_bench), 1)
+  expect_true(all(fit$CI$lower$Mean >= 0 & fit$CI$upper$Mean <= 1 & fit$CI$upper$Mean_bench <= 1))
+})
