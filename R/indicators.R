@@ -68,8 +68,8 @@ check_custom_indicator <- function(custom_indicator, taken) {
   Map(standard_indicator, custom_indicator, names)
 }
 
-standard_indicator <- function(fun, name) {
-  force(name)
+# `fun` as a function of y, weights and threshold, whichever of them it takes.
+indicator_caller <- function(fun, name) {
   arguments <- setdiff(names(formals(args(fun))), "...")
   weight_name <- intersect(arguments, c("pop_weights", "weights"))
   if (!"y" %in% arguments || length(weight_name) > 1) {
@@ -82,13 +82,22 @@ standard_indicator <- function(fun, name) {
   supplied <- list(y = quote(y), threshold = quote(threshold))
   supplied[weight_name] <- list(quote(weights))
   fun_call <- as.call(c(quote(fun), supplied[names(supplied) %in% arguments]))
-  compute <- rlang::new_function(list(y = NULL, weights = NULL, threshold = NULL), fun_call)
+  rlang::new_function(list(y = NULL, weights = NULL, threshold = NULL), fun_call)
+}
+
+is_indicator_value <- function(value) {
+  length(value) == 1 && (is.numeric(value) || is.logical(value))
+}
+
+standard_indicator <- function(fun, name) {
+  force(name)
+  compute <- indicator_caller(fun, name)
   fail <- function(error) {
     stop_saekit("The custom indicator {.val {name}} failed.", "custom_indicator", parent = error)
   }
   function(y, weights, threshold) {
     value <- withCallingHandlers(compute(y, weights, threshold), error = fail)
-    if (length(value) != 1 || !(is.numeric(value) || is.logical(value))) {
+    if (!is_indicator_value(value)) {
       stop_saekit(
         "The custom indicator {.val {name}} must return one number.", "custom_indicator"
       )

@@ -84,8 +84,8 @@ misfit_verdict <- function(check, wider, model_mse) {
 # `per` names the domains' count that it is then multiplied by.
 check_misfit <- function(survey, job) {
   indicators <- job$targets$indicators
-  custom <- check_custom_indicator(job$targets$custom, taken = NULL)
-  custom <- Map(sample_indicator, custom, job$targets$custom, list(survey), job$targets$threshold)
+  custom <- job$targets$custom
+  custom <- Map(sample_indicator, custom, names(custom), list(survey), job$targets$threshold)
   job$targets$indicators <- replace(indicators, indicators == "Total", "Mean")
   checks <- call_core(core_check_misfit(
     job, lapply(custom, `[[`, "fun"), survey_bands(survey, job$predictive$transform),
@@ -96,10 +96,13 @@ check_misfit <- function(survey, job) {
 }
 
 # A custom indicator as the check applies it to an area's sorted sample, where it may well fail.
-sample_indicator <- function(standard, given, survey, line) {
+# Our own errors would take minutes to format for thousands of samples.
+sample_indicator <- function(given, name, survey, line) {
+  compute <- indicator_caller(given, name)
   weighs <- any(c("pop_weights", "weights") %in% names(formals(args(given))))
   quiet <- function(y, weights) {
-    tryCatch(suppressWarnings(standard(y, weights, line)), error = function(error) NaN)
+    value <- tryCatch(suppressWarnings(compute(y, weights, line)), error = function(error) NaN)
+    if (is_indicator_value(value)) as.double(value) else NaN
   }
   of_copies <- function(count) quiet(rep(survey$y, count), rep(1, count * length(survey$y)))
   grows <- isTRUE(abs(of_copies(2) / of_copies(1) - 2) < 0.01)
