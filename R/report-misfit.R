@@ -22,6 +22,13 @@ judge_misfit <- function(result) {
       "sample, clusters, or areas without a sample."
     )
   }
+  # Residuals that are far from normal bring an allowance before any indicator is contradicted.
+  widest <- max(misfit$widening, na.rm = TRUE)
+  if (nrow(contradicted) == 0 && widest > notable_widening) {
+    finding <- sprintf(
+      "%s The intervals allow for errors up to %.1f times the model's own.", finding, widest
+    )
+  }
   if (length(unchecked) > 0) {
     finding <- sprintf("%s The intervals of %s are unchecked.", finding, toString(unchecked))
   }
