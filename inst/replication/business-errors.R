@@ -19,7 +19,8 @@ one_run <- function(run) {
   lapply(setNames(nm = methods), function(method) {
     fit <- domain_totals(
       y ~ x, register, "area", survey, "area", method,
-      weights = if (method == "swee") "weight", unit_id = "id", MSE = TRUE, seed = run, cpus = 1
+      weights = if (method == "swee") "weight", unit_id = "id", MSE = TRUE, seed = run, cpus = 1,
+      misfit = "none"
     )
     list(
       square = (fit$ind$Total - truth)^2, mse = fit$MSE$Total,

@@ -1,6 +1,7 @@
 # How well ebp()'s bootstrap estimates its errors: the coverage of 95% intervals and the relative
 # bias of the RMSE (pooled over areas), where the model holds and under GB2 errors. The survey is
-# either of other units than the census's, or a 9% sample of them.
+# either of other units than the census's, or a 9% sample of them. The misfit check is off;
+# real-coverage.R studies that.
 # Run with `Rscript ebp-coverage.R [runs]`.
 
 library(saekit)
@@ -31,7 +32,8 @@ one_run <- function(run, scenario, transformation, overlap = FALSE, ...) {
   line <- 0.6 * median(population$y)
   fit <- suppressWarnings(suppressMessages(ebp(
     y ~ x, population, "area", survey, "area",
-    threshold = line, transformation = transformation, MSE = TRUE, B = 79, seed = run, cpus = 1, ...
+    threshold = line, transformation = transformation, MSE = TRUE, B = 79, seed = run, cpus = 1,
+    misfit = "none", ...
   )))
   truth <- true_values(population, line)
   values <- function(table) as.matrix(table[-1])

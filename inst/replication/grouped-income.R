@@ -95,7 +95,7 @@ one_run <- function(run, scenario) {
     MSE <- run <= bootstrap_runs && estimator %in% rownames(scenario$bias)
     fit <- estimate(
       estimator, population, sample, classes,
-      threshold = line, seed = run, MSE = MSE, B = replicates
+      threshold = line, seed = run, MSE = MSE, B = replicates, misfit = "none"
     )
     values <- function(table) if (is.null(table)) NA * truth else as.matrix(table[indicators])
     covered <- values(fit$CI$lower) <= truth & truth <= values(fit$CI$upper)
