@@ -22,6 +22,11 @@ property_calls <- list(
       pop_weights = "members", aggregate_to = "region", benchmark = "Mean", ...
     )
   },
+  ebp_flexible = function(world, ...) {
+    # Skewed errors, so that there is a shape to learn.
+    world$survey$y <- world$survey$y * (1 + 3 * (world$survey$id %% 17 == 0))
+    unit_call(ebp, world, errors = "flexible", area_means = TRUE, weights = "weight", ...)
+  },
   sem_ebp = function(world, ...) {
     classes <- world$unit * c(0, 50, 70, 90, 120, 160, 220, Inf)
     world$survey$y <- cut(world$survey$y, classes)

@@ -24,7 +24,9 @@ unit_arguments <- function(world) {
 census_arguments <- function(world) {
   c(unit_arguments(world), list(
     boot_type = sometimes("wild"), pop_weights = sometimes("members"),
-    aggregate_to = sometimes(one_of("region", "group"), 0.15), unit_id = sometimes("id")
+    aggregate_to = sometimes(one_of("region", "group"), 0.15), unit_id = sometimes("id"),
+    errors = sometimes("flexible", 0.4), area_means = sometimes(TRUE),
+    misfit = sometimes(one_of("none", "intervals", "all"))
   ))
 }
 

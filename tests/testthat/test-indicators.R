@@ -36,6 +36,8 @@ test_that("intervals take the errors' quantiles on a scale that keeps the range"
   plain <- summarise(3, 3 + errors, "any")
   expect_equal(plain, list(mse = mean(errors^2), lower = 3 - qnorm(0.95), upper = 3 + qnorm(0.95)))
   expect_equal(summarise(3, 3 * exp(errors), "positive")$upper, 3 * exp(qnorm(0.95)))
+  # An estimator that runs low reaches further up.
+  expect_equal(summarise(3, 3.5 + errors, "any")$upper, 3.5 + qnorm(0.95))
   rate <- summarise_errors(0.01, matrix(0.5, 1, 999), matrix(pnorm(errors), 1), "share", 0.9)
   expect_identical(rate$lower, 0)
   expect_lt(rate$upper, 1)

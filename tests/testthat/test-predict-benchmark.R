@@ -2,16 +2,39 @@ test_that("benchmarked estimates agree with povmap's", {
   peers <- readRDS(test_path("fixtures", "ebp-benchmarked.rds"))
   for (case in names(peers)) {
     arguments <- c(benchmark_peer_cases()[[case]], transformation = "log", L = 1)
-    ours <- do.call(fit_ebp, arguments)$ind
+    fit <- do.call(fit_ebp, arguments)
+    ours <- fit$ind
+    region <- example_census$region[match(ours$Domain, example_census$district)]
+    region <- if (is.null(arguments$benchmark_level)) rep(1L, nrow(ours)) else region
+    region <- as.integer(factor(region))
+    share <- fit$domains$weight / ave(fit$domains$weight, region, FUN = sum)
     peer <- peers[[case]][match(ours$Domain, peers[[case]]$Domain), ]
     for (name in grep("_bench", names(peer), value = TRUE)) {
       plain <- sub("_bench", "", name)
       # povmap's own simulation moves its estimates by about 1%.
-      expect_equal(ours[[name]], peer[[name]], tolerance = 0.015, ignore_attr = TRUE)
-      expect_equal(ours[[name]] - ours[[plain]], peer[[name]] - peer[[plain]],
-        tolerance = 0.2, ignore_attr = TRUE
+      expect_lt(mean(abs(ours[[name]] / peer[[name]] - 1)), 0.015, label = case)
+      # From povmap's own estimates, our targets and our rule give its figures exactly.
+      adjusted <- meet_targets(
+        cbind(peer[[plain]]), rowsum(share * ours[[name]], region), share, region, plain,
+        arguments$benchmark_type %||% "ratio"
       )
+      expect_lt(max(abs(adjusted / peer[[name]] - 1)), 1e-6, label = case)
     }
+  }
+})
+
+test_that("each type moves all of a region's domains by its own rule", {
+  rules <- list(
+    ratio = function(old, new) new / old, raking = function(old, new) new - old,
+    ratio_complement = function(old, new) (1 - new) / (1 - old)
+  )
+  for (type in names(rules)) {
+    fit <- fit_ebp(
+      indicators = "Head_Count", benchmark = c(Head_Count = 0.4), benchmark_type = type
+    )
+    overall <- rules[[type]](weighted.mean(fit$ind$Head_Count, fit$domains$weight), 0.4)
+    moves <- rules[[type]](fit$ind$Head_Count, fit$ind$Head_Count_bench)
+    expect_lt(max(abs(moves / overall - 1)), 1e-10, label = type)
   }
 })
 

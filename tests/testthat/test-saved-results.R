@@ -85,3 +85,19 @@ test_that("results saved in every format so far open, print, summarise and predi
     }
   }
 })
+
+test_that("a unit-level result of format 1 is unchecked, until it predicts with errors again", {
+  saved <- readRDS(test_path("fixtures", "results-format-1.rds"))
+  kinds <- vapply(saved$fits, result_kind, "")
+  for (old in saved$fits[kinds %in% c("ebp", "sem_ebp", "domain_totals")]) {
+    kind <- result_kind(old)
+    migrated <- check_result(old)
+    expect_identical(migrated$format_version, result_format)
+    expect_identical(migrated[c("ind", "MSE", "CI")], old[c("ind", "MSE", "CI")])
+    expect_identical(check_result(migrated), migrated)
+    expect_match(diagnose(old)$findings$finding[1], "unchecked", label = kind)
+    again <- without_notes(predict(old, saved$world$census, type = "result"))
+    expect_equal(again$MSE, old$MSE, tolerance = 1e-4, label = kind)
+    expect_true(all(again$misfit$checked), label = kind)
+  }
+})

@@ -35,7 +35,8 @@ test_that("both forms of the likelihood agree with nlme, for few areas and for m
     )$model
     expect_equal(model$logLik, as.numeric(peer$logLik), tolerance = 1e-8)
     expect_equal(fixef(model), fixef(peer), tolerance = 1e-5)
-    expect_equal(vcov(model), vcov(peer), tolerance = 1e-4)
+    scale <- tcrossprod(sqrt(diag(vcov(peer))))
+    expect_lt(max(abs(vcov(model) - vcov(peer)) / scale), 1e-4)
     expect_equal(model$variances[["area"]], getVarCov(peer)[[1]], tolerance = 1e-4)
   }
 })
