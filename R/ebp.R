@@ -110,8 +110,9 @@
 #'
 #' The bootstrap also draws the variances of the effects and of the spreads from their posteriors,
 #' so the intervals allow for their uncertainty. Unless the call has a `transformation`, `lambda`,
-#' `interval` or `shift`, Box-Cox gives way to `"log.shift"` where that fits clearly better, or as
-#' well when lambda is negative. With `boot_type = "wild"`, residuals give only the size of errors.
+#' `interval` or `shift`, Box-Cox gives way to `"log.shift"` where that fits clearly better, or where
+#' a negative lambda would make the mean infinite. With `boot_type = "wild"`, residuals give only
+#' the size of errors.
 #'
 #' @section Area means:
 #' A first fit gives \eqn{\beta}. Each area's unweighted mean of \eqn{x'\beta} over its census rows
@@ -128,8 +129,9 @@
 #'
 #' `family = "two_part"` fits that model to whether the response is above 0, and the usual model to
 #' the positive amounts. The two area effects may be correlated. All other arguments about the fit
-#' apply to the amount. `"Quintile_Share"` is `NA` where over 15% of zeros are expected, as the
-#' poorest fifth may then have nothing.
+#' apply to the amount. Amounts that start well above 0 give Box-Cox a negative lambda and an
+#' infinite mean, so unless `transformation` is given they get `"log.shift"`. `"Quintile_Share"` is
+#' `NA` where over 15% of zeros are expected, as the poorest fifth may then have nothing.
 #'
 #' @section Subdomains:
 #' `smp_subdomains` adds an effect for each subdomain within each area (Marhuenda et al. 2017), in

@@ -13,7 +13,7 @@ fit_gaussian_model <- function(survey, settings) {
   core <- call_core(core_fit_unit_model(survey, settings))
   transform <- core$predictive$transform
   report_shift(transform, survey$response, settings)
-  report_lambda_edge(transform, core$interval)
+  if (!isTRUE(settings[["chosen_interval"]])) report_lambda_edge(transform, core$interval)
   report_area_variance(core$predictive)
   model <- new_unit_model(
     survey, core$mixed, core$response,
@@ -63,32 +63,6 @@ with_learned_parts <- function(model, predictive, survey) {
 # The unit errors of the same rank as these normal scores, in an area of typical spread.
 error_quantiles <- function(predictive, scores) {
   call_core(core_error_quantiles(predictive, as.double(scores)))
-}
-
-# Two transformations fit alike if their likelihoods differ by less than this for each unit, which
-# is 2% of the residuals' SD.
-notable_likelihood_gap <- 0.02
-
-# The settings for a call that names no transformation. Flexible errors keep Box-Cox unless the
-# log-shift fits clearly better, or as well with a finite mean.
-choose_transformation <- function(survey, settings) {
-  given <- unlist(settings[c("lambda", "interval", "shift")])
-  if (settings$errors == "normal" || length(given) > 0) {
-    return(settings)
-  }
-  survey <- amount_survey(survey, settings)
-  check_unit_survey(survey, settings)
-  best <- function(name) {
-    settings[c("transformation", "errors", "lambda_method")] <- list(name, "normal", "reml")
-    lambda <- call_core(core_fit_unit_model(survey, settings))$predictive$transform$lambda
-    c(lambda = lambda, likelihood = -call_core(core_lambda_profile(survey, settings, lambda)))
-  }
-  box_cox <- best("box.cox")
-  gap <- (best("log.shift") - box_cox)[["likelihood"]] / length(survey$y)
-  if (gap > notable_likelihood_gap * sign(box_cox[["lambda"]])) {
-    settings$transformation <- "log.shift"
-  }
-  settings
 }
 
 check_unit_survey <- function(survey, settings) {

@@ -208,8 +208,9 @@ the model then learns:
 
 The bootstrap also draws the variances of the effects and of the spreads from their posteriors,
 so the intervals allow for their uncertainty. Unless the call has a \code{transformation}, \code{lambda},
-\code{interval} or \code{shift}, Box-Cox gives way to \code{"log.shift"} where that fits clearly better, or as
-well when lambda is negative. With \code{boot_type = "wild"}, residuals give only the size of errors.
+\code{interval} or \code{shift}, Box-Cox gives way to \code{"log.shift"} where that fits clearly better, or where
+a negative lambda would make the mean infinite. With \code{boot_type = "wild"}, residuals give only
+the size of errors.
 }
 
 \section{Area means}{
@@ -230,8 +231,9 @@ empirical best predictor (Hobza and Morales 2016). Its indicators are \code{"Mea
 
 \code{family = "two_part"} fits that model to whether the response is above 0, and the usual model to
 the positive amounts. The two area effects may be correlated. All other arguments about the fit
-apply to the amount. \code{"Quintile_Share"} is \code{NA} where over 15\% of zeros are expected, as the
-poorest fifth may then have nothing.
+apply to the amount. Amounts that start well above 0 give Box-Cox a negative lambda and an
+infinite mean, so unless \code{transformation} is given they get \code{"log.shift"}. \code{"Quintile_Share"} is
+\code{NA} where over 15\% of zeros are expected, as the poorest fifth may then have nothing.
 }
 
 \section{Subdomains}{

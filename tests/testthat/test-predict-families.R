@@ -110,3 +110,17 @@ test_that("a benchmarked rate and its interval stay within 0 and 1", {
   expect_identical(max(fit$ind$Mean_bench), 1)
   expect_true(all(fit$CI$lower$Mean >= 0 & fit$CI$upper$Mean <= 1 & fit$CI$upper$Mean_bench <= 1))
 })
+
+test_that("amounts that start well above 0 keep a finite mean, unless Box-Cox is asked for", {
+  limit <- quantile(world$census$income, 0.4)
+  cut <- lapply(world, function(data) transform(data, output = income * (income > limit)))
+  fit <- function(...) fit_parts(cut, output ~ 1, family = "two_part", indicators = "Mean", ...)
+  asked <- suppressWarnings(fit(transformation = "box.cox"))
+  expect_lt(asked$transform_param$optimal_lambda, 0)
+  for (errors in c("normal", "flexible")) {
+    expect_silent(chosen <- fit(errors = errors))
+    expect_identical(chosen$transformation, "log.shift")
+    truth <- tapply(cut$census$output, cut$census$district, mean)
+    expect_lt(abs(mean(chosen$ind$Mean) / mean(truth) - 1), 0.05)
+  }
+})
