@@ -51,6 +51,9 @@ allow_for_misfit <- function(figures, cells, survey, job, options) {
     check <- checks[[if (names[k] %in% names(checks)) names[k] else sub("_bench$", "", names[k])]]
     if (check$areas < fewest_checked_areas) next
     wider <- widen_figure(figures, names[k], check, cells, options$level)
+    if (min(survey$y) >= 0 && !names[k] %in% names(job$targets$custom)) {
+      wider$lower <- pmax(wider$lower, pmin(figures$lower[, k], 0))
+    }
     for (part in c("mse", "lower", "upper")) figures[[part]][, k] <- wider[[part]]
     figures$misfit[k, -1] <- misfit_verdict(check, wider, model_mse[, k])
   }

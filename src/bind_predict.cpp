@@ -39,7 +39,8 @@ Sinks as_sinks(Fields job) {
   Sinks sinks;
   sinks.push_back(make_estimate_sink());
   if (replicate_numbers(job).empty()) return sinks;
-  sinks.push_back(make_error_sink(job.number("level")));
+  sinks.push_back(
+      make_error_sink(job.number("level"), !Fields(job["predictive"]).is_null("presence")));
   sinks.push_back(make_replicate_sink(zero_based(job["kept"])));
   sinks.push_back(make_piece_sink(Fields(job["survey"]).values("y")));
   return sinks;

@@ -124,3 +124,16 @@ test_that("amounts that start well above 0 keep a finite mean, unless Box-Cox is
     expect_lt(abs(mean(chosen$ind$Mean) / mean(truth) - 1), 0.05)
   }
 })
+
+test_that("an interval reaches 0 where the true figure may well be 0", {
+  fit <- fit_parts(world, output ~ x,
+    family = "two_part", transformation = "log", indicators = c("Quantile_25", "Quantile_90"),
+    MSE = TRUE, B = 99
+  )
+  unsampled <- !fit$domains$sampled
+  expect_true(all(fit$ind$Quantile_25[unsampled] > 0))
+  expect_identical(unique(fit$CI$lower$Quantile_25[unsampled]), 0)
+  expect_true(all(fit$CI$lower$Quantile_25 >= 0 & fit$CI$lower$Quantile_90 > 0))
+  truth <- tapply(world$census$output, world$census$district, quantile, 0.25)
+  expect_gt(mean(fit$CI$lower$Quantile_25[truth == 0] == 0), 0.9)
+})

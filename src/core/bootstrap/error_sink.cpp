@@ -6,7 +6,7 @@ namespace {
 
 class ErrorSink final : public Sink {
  public:
-  explicit ErrorSink(double level) : level_(level) {}
+  ErrorSink(double level, bool zeros) : level_(level), zeros_(zeros) {}
 
   void take(const CellFigures& figures, Records& out) const override {
     std::vector<ErrorSummary> summaries;
@@ -14,6 +14,11 @@ class ErrorSink final : public Sink {
       summaries.push_back(summarise_errors(figures.predictor.estimates()[place],
                                            figures.estimates_of(place), figures.truths_of(place),
                                            narrowest_range(*indicator), level_));
+      for (const double end : {0.0, 1.0}) {
+        if (!zeros_ || (end == 1 && indicator->range() != Indicator::Range::kShare)) break;
+        reach_end(end, figures.predictor.estimates()[place], figures.estimates_of(place),
+                  figures.truths_of(place), level_, summaries.back());
+      }
     }
     const auto add = [&](const char* name, double ErrorSummary::*part) {
       out.push_back({name, summaries.size(), {}});
@@ -27,10 +32,13 @@ class ErrorSink final : public Sink {
 
  private:
   double level_;
+  bool zeros_;
 };
 
 }  // namespace
 
-std::unique_ptr<Sink> make_error_sink(double level) { return std::make_unique<ErrorSink>(level); }
+std::unique_ptr<Sink> make_error_sink(double level, bool zeros) {
+  return std::make_unique<ErrorSink>(level, zeros);
+}
 
 }  // namespace saekit

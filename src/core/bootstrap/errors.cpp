@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "core/bootstrap/link.h"
@@ -64,6 +65,28 @@ ErrorSummary summarise_errors(double estimate, Values estimates, Values truths,
   const double lower = std::max(bound((1 - level) / 2), low < 0 ? -HUGE_VAL : 0);
   return {squares / static_cast<double>(count), std::min(estimate, lower),
           std::max(estimate, bound((1 + level) / 2)), left_out};
+}
+
+void reach_end(double end, double estimate, Values estimates, Values truths, double level,
+               ErrorSummary& errors) {
+  const double tail = (1 - level) / 2;
+  std::vector<std::pair<double, bool>> replicates;  // farthest first
+  for (std::size_t b = 0; b < truths.size(); ++b) {
+    if (!std::isfinite(truths[b] - estimates[b])) continue;
+    replicates.emplace_back(-std::abs(estimates[b] - end), truths[b] == end);
+  }
+  std::sort(replicates.begin(), replicates.end());
+  double count = 0;
+  double hits = 0;
+  for (const auto& [nearness, hit] : replicates) {
+    // It takes this many to see a share as small as the tail.
+    if (-nearness < std::abs(estimate - end) && count * tail >= 1) break;
+    count += 1;
+    hits += hit ? 1 : 0;
+  }
+  if (!(hits > tail * count) || !std::isfinite(estimate)) return;
+  errors.lower = std::min(errors.lower, end);
+  errors.upper = std::max(errors.upper, end);
 }
 
 }  // namespace saekit

@@ -23,4 +23,10 @@ struct ErrorSummary {
 ErrorSummary summarise_errors(double estimate, Values estimates, Values truths,
                               Indicator::Range range, double level);
 
+// Where responses can be 0, so can a figure, and an interval that stops just short of that would
+// miss. So it reaches `end`, which is 0 or 1, if that is too often the true value among the
+// replicates that were estimated at least as far from it.
+void reach_end(double end, double estimate, Values estimates, Values truths, double level,
+               ErrorSummary& errors);
+
 }  // namespace saekit

@@ -75,8 +75,10 @@ ErrorSummary widen(double estimate, ErrorSummary errors, Link link, Gaussian ter
   const auto bound = [&](double own, double side) {
     return link.inverse(centre + term.mean + side * std::hypot(link.forward(own) - centre, reach));
   };
-  errors.lower = std::max(std::min(bound(errors.lower, -1), estimate), least);
-  errors.upper = std::max(bound(errors.upper, 1), estimate);
+  // An interval that has reached an end of the range stays there.
+  if (errors.lower != 0)
+    errors.lower = std::max(std::min(bound(errors.lower, -1), estimate), least);
+  if (errors.upper != 1) errors.upper = std::max(bound(errors.upper, 1), estimate);
   for (const double score : {-1.0, 1.0}) {
     errors.mse += std::pow(link.inverse(centre + term.at(score)) - estimate, 2) / 2;
   }

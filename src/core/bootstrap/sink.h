@@ -47,8 +47,9 @@ using Sinks = std::vector<std::unique_ptr<Sink>>;
 
 // `estimates`, and what the predictor saw on its way.
 std::unique_ptr<Sink> make_estimate_sink();
-// `mse`, `lower`, `upper`, and the count of replicates `left_out`.
-std::unique_ptr<Sink> make_error_sink(double level);
+// `mse`, `lower`, `upper`, and the count of replicates `left_out`. `zeros` says that the model has
+// a mass at 0.
+std::unique_ptr<Sink> make_error_sink(double level, bool zeros);
 // `kept_estimates` and `kept_truths`: every replicate of the indicators at these places.
 std::unique_ptr<Sink> make_replicate_sink(std::vector<std::size_t> places);
 // What each cell is made of: the `observed_total` of these survey responses, and `piece_count` rows
