@@ -24,10 +24,16 @@ unit_arguments <- function(world) {
 census_arguments <- function(world) {
   c(unit_arguments(world), list(
     boot_type = sometimes("wild"), pop_weights = sometimes("members"),
-    aggregate_to = sometimes(one_of("region", "group"), 0.15), unit_id = sometimes("id"),
+    aggregate_to = sometimes(one_of("region", "group"), 0.15), unit_id = sometimes("id")
+  ))
+}
+
+# Drawn after the other arguments, on which the numbers of the cases that overflow depend.
+model_arguments <- function() {
+  list(
     errors = sometimes("flexible", 0.4), area_means = sometimes(TRUE),
     misfit = sometimes(one_of("none", "intervals", "all"))
-  ))
+  )
 }
 
 poverty_arguments <- function(world) {
@@ -57,7 +63,7 @@ random_arguments <- list(
       arguments$smp_data$y <- world$survey$y / (world$survey$y + 100)
       arguments$threshold <- 0.4
     }
-    arguments
+    c(arguments, model_arguments())
   },
   sem_ebp = function(world) {
     classes <- world$unit * one_of(
@@ -67,18 +73,19 @@ random_arguments <- list(
     c(poverty_arguments(world), list(
       classes = classes, burnin = 3, samples = 6, transformation = one_of("no", "log", "box.cox"),
       method = one_of("sem", "sem", "sem_plugin", "midpoint")
-    ))
+    ), model_arguments())
   },
   kde_ebp = function(world) {
     c(unit_arguments(world), list(
       transformation = one_of("no", "log", "log.shift"), min_sample = one_of(1, 5, 40),
       method = one_of("bc_agg", "bc_agg", "bc_naive_agg", "naive_agg", "bc", "naive")
-    ))
+    ), model_arguments()["misfit"])
   },
   domain_totals = function(world) {
     arguments <- census_arguments(world)
     arguments$weights <- "weight"
-    c(arguments, list(method = sample(rownames(totals_methods), 1), strata = sometimes("region")))
+    method <- sample(rownames(totals_methods), 1)
+    c(arguments, list(method = method, strata = sometimes("region")), model_arguments())
   },
   direct = function(world) {
     calibrate <- sometimes(TRUE)
@@ -184,6 +191,8 @@ judge_case <- function(case) {
 # The promises about a result's figures that `fit` breaks.
 broken_promises <- function(fit) {
   columns <- setdiff(names(fit$ind), c("Domain", "Direct", "Out"))
+  # A gap is NA, with a warning, at a poverty line of 0 or less.
+  columns <- setdiff(columns, undefined_at_line(columns, fit$framework[["threshold"]] %||% 1))
   figures <- function(table) as.matrix(table[intersect(columns, names(table))] %||% numeric())
   estimate <- figures(fit$ind)
   mse <- figures(fit$MSE)
