@@ -6,11 +6,12 @@ source("tools/setup.R")
 set_up(".")
 library(saekit)
 
+# Flexible errors and area means did best on real populations. The default is emdi's normal model.
 fit <- ebp(
   income ~ urban + hh_size + age + sex + education + employment + rooms + assets,
   pop_data = example_census, pop_domains = "district",
   smp_data = example_survey, smp_domains = "district",
-  threshold = 6000, MSE = TRUE, B = 200
+  threshold = 6000, errors = "flexible", area_means = TRUE, MSE = TRUE, B = 200
 )
 
 percent <- function(rate) round(100 * rate, 1)
