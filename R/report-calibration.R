@@ -7,12 +7,11 @@ calibration_groups <- function(model) {
   if (is.null(model)) {
     return(NULL)
   }
-  finest <- ncol(model$fitted)
   weights <- model$weights
   sums <- rowsum(cbind(
     size = weights, observed = weights * model$response,
-    expected = weights * model$fitted[, finest],
-    variance = weights^2 * stats::dlogis(model$linear[, finest])
+    expected = weights * model$expected,
+    variance = weights^2 * model$expected * (1 - model$expected)
   ), round(model$linear[, 1], 8))
   total <- sum(sums[, "variance"])
   middle <- (cumsum(sums[, "variance"]) - sums[, "variance"] / 2) / total

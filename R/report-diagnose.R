@@ -44,7 +44,7 @@
 #'   uses the model's own survey, with its weights if it has any, and ignores clustering. It has no
 #'   effect on area-level models, which hold their own.
 #' @param indicator String: the indicator whose estimates are checked. `NULL` takes the first of
-#'   `Head_Count`, `FH`, `Total` and `Mean` that the result has.
+#'   `Head_Count`, `FH`, `Total` and `Mean` that the result has. Of a rate it takes `Mean`.
 #' @param cv_bands Two increasing numbers: the largest CV of a `reliable` estimate, and of one to
 #'   use with `caution`. A larger one is `unreliable`. The CV is `unknown` where the MSE is missing,
 #'   or is 0 although not every unit was surveyed.

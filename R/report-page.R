@@ -60,7 +60,7 @@ report_indicators <- function(object, indicator) {
     select_indicators(object, indicator)
     return(unique(unlist(lapply(indicator, select_indicators, object = object))))
   }
-  main <- c("Head_Count", "FH", "Total", "Mean")
+  main <- main_indicators(object)
   main <- c(rbind(paste0(main, "_bench"), paste0(main, "_Bench"), main))
   found <- intersect(main, indicator_names(object))
   if (length(found) > 0) found else one_indicator(object, NULL)

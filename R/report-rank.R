@@ -65,11 +65,16 @@ rank_axis <- function(areas, named) {
 one_indicator <- function(object, indicator) {
   if (is.null(indicator)) {
     available <- indicator_names(object)
-    return(c(intersect(c("Head_Count", "FH", "Total", "Mean"), available), available)[[1]])
+    return(c(intersect(main_indicators(object), available), available)[[1]])
   }
   name <- select_indicators(object, indicator)
   if (length(name) > 1) {
     stop_saekit("{.arg indicator} must name one indicator, not {.val {name}}.", "argument")
   }
   name
+}
+
+# A rate says more than its count of cases.
+main_indicators <- function(object) {
+  if (is_logistic(object[["model"]])) c("Mean", "Total") else c("Head_Count", "FH", "Total", "Mean")
 }

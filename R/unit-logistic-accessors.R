@@ -48,7 +48,7 @@
 #' @return As for [other unit-level models][unit_model].
 #' @seealso `vignette("rates-and-zeros")`
 #' @examples
-#' fit <- ebp(I(income < 6000) ~ education + rooms, example_census, "district", example_survey,
+#' fit <- ebp(I(income < 6000) ~ urban + assets, example_census, "district", example_survey,
 #'   "district",
 #'   family = "binomial"
 #' )
@@ -97,7 +97,7 @@ residuals.saekit_logistic_model <- function(object, level = NULL, type = "respon
     pearson = sign * sqrt(object$weights) * exp(-sign * object$linear / 2),
     deviance = sign * sqrt(-2 * object$weights * stats::plogis(sign * object$linear, log.p = TRUE))
   )
-  at_level(values, object, level %||% length(object$groups), "Residuals")
+  at_level(values, object, level, "Residuals")
 }
 
 #' @rdname logistic_model
@@ -105,7 +105,7 @@ residuals.saekit_logistic_model <- function(object, level = NULL, type = "respon
 predict.saekit_logistic_model <- function(object, newdata = NULL, level = NULL, type = "link",
                                           ...) {
   check_choice(type, c("link", "response"))
-  logits <- stats::predict(latent_model(object), newdata, level %||% length(object$groups), ...)
+  logits <- stats::predict(latent_model(object), newdata, level, ...)
   if (type == "link") logits else stats::plogis(logits)
 }
 

@@ -17,15 +17,9 @@ fit_logistic_model <- function(survey, settings) {
 new_logistic_model <- function(survey, core) {
   part <- core$own
   columns <- colnames(survey$x)
-  groups <- stats::setNames(list(new_factor(survey$area, survey$areas)), survey$domain_column)
-  effects <- list(part$effect_mean)
-  variances <- c(area = part$area_variance)
-  if (!is.null(survey$subarea)) {
-    labels <- paste(survey$areas[survey$subareas$area], survey$subareas$labels, sep = "/")
-    groups[[survey$subdomain_column]] <- new_factor(survey$subarea, labels)
-    effects <- c(effects, list(part$subarea_mean))
-    variances <- c(variances, subarea = part$subarea_variance)
-  }
+  groups <- survey_groups(survey)
+  effects <- list(part$effect_mean, part$subarea_mean)[seq_along(groups)]
+  variances <- c(area = part$area_variance, subarea = part$subarea_variance)[seq_along(groups)]
   terms <- Map(function(effect, group) effect[as.integer(group)], effects, groups)
   linear <- do.call(cbind, Reduce(`+`, terms, drop(survey$x %*% part$beta), accumulate = TRUE))
   dimnames(linear) <- list(NULL, c("fixed", names(groups)))
@@ -40,6 +34,7 @@ new_logistic_model <- function(survey, core) {
     varFix = matrix(core$covariance, length(columns), dimnames = list(columns, columns)),
     sigma = 1, variances = variances, logLik = core$log_likelihood, method = "ML",
     linear = linear, fitted = stats::plogis(linear), residuals = y - stats::plogis(linear),
+    expected = posterior_rates(part, linear[, 1], as.integer(groups[[length(groups)]])),
     effect_doubts = part$effect_variance, groups = list2DF(groups),
     dims = list(N = length(y), ngrps = unname(vapply(groups, nlevels, 0L))),
     fixDF = list(X = stats::setNames(rep(Inf, length(columns)), columns)),
@@ -48,6 +43,18 @@ new_logistic_model <- function(survey, core) {
   )
   model <- with_learned_parts(model, list(error_law = "normal"), survey)
   structure(model, class = c("saekit_logistic_model", "saekit_unit_model"))
+}
+
+# Each unit's probability, averaged over the posterior of its innermost `group`. Unlike the fitted
+# values, these add up to the survey's cases.
+posterior_rates <- function(part, logits, group) {
+  nodes <- if (part$subarea_nodes$count > 0) part$subarea_nodes else part$area_nodes
+  rates <- 0
+  for (node in seq_len(nodes$count)) {
+    at <- (group - 1) * nodes$count + node
+    rates <- rates + nodes$weights[at] * stats::plogis(logits + nodes$values[at])
+  }
+  rates
 }
 
 # The terms along which the likelihood rises without end. NULL if it has a maximum, and none if the

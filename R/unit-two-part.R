@@ -5,7 +5,17 @@
 fit_two_part_model <- function(survey, settings) {
   positive <- positive_survey(survey)
   report_lost_columns(survey, positive)
-  fit <- fit_gaussian_model(positive, settings)
+  fit <- withCallingHandlers(
+    fit_gaussian_model(positive, settings),
+    saekit_error_core = function(error) {
+      if (inherits(error, "saekit_error_internal")) return()
+      stop_saekit(
+        "The amounts, which are the {length(positive$y)} positive values of
+         {.field {survey$response}}, have no fit.", "core",
+        parent = error
+      )
+    }
+  )
   core <- call_core(core_fit_two_part_model(survey, settings))
   presence <- new_logistic_model(survey, core)
   report_separation(presence, survey, "positive")

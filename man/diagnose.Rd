@@ -26,7 +26,7 @@ uses the model's own survey, with its weights if it has any, and ignores cluster
 effect on area-level models, which hold their own.}
 
 \item{indicator}{String: the indicator whose estimates are checked. \code{NULL} takes the first of
-\code{Head_Count}, \code{FH}, \code{Total} and \code{Mean} that the result has.}
+\code{Head_Count}, \code{FH}, \code{Total} and \code{Mean} that the result has. Of a rate it takes \code{Mean}.}
 
 \item{cv_bands}{Two increasing numbers: the largest CV of a \code{reliable} estimate, and of one to
 use with \code{caution}. A larger one is \code{unreliable}. The CV is \code{unknown} where the MSE is missing,

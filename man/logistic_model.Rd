@@ -88,7 +88,7 @@ the joint posterior, in which each of an area's effects also informs the other.
 }
 
 \examples{
-fit <- ebp(I(income < 6000) ~ education + rooms, example_census, "district", example_survey,
+fit <- ebp(I(income < 6000) ~ urban + assets, example_census, "district", example_survey,
   "district",
   family = "binomial"
 )

@@ -13,6 +13,19 @@ example_fitters <- list(
       threshold = 6000, indicators = c("Mean", "Head_Count"), MSE = TRUE, B = 20
     )
   },
+  binomial = function() {
+    ebp(I(income < 6000) ~ urban + assets, example_census, "district", example_survey,
+      "district",
+      family = "binomial", indicators = c("Mean", "Total"), MSE = TRUE, B = 20
+    )
+  },
+  two_part = function() {
+    survey <- cbind(example_survey, surplus = pmax(example_survey$income - 6000, 0))
+    ebp(surplus ~ urban + assets, example_census, "district", survey, "district",
+      family = "two_part", threshold = 3000, indicators = c("Mean", "Head_Count"), MSE = TRUE,
+      B = 20
+    )
+  },
   sem_ebp = function() {
     classes <- c(0, 4000, 6000, 9000, 13000, 20000, Inf)
     survey <- cbind(example_survey, band = cut(example_survey$income, classes))

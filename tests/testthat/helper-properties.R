@@ -27,6 +27,14 @@ property_calls <- list(
     world$survey$y <- world$survey$y * (1 + 3 * (world$survey$id %% 17 == 0))
     unit_call(ebp, world, errors = "flexible", area_means = TRUE, weights = "weight", ...)
   },
+  binomial = function(world, ...) {
+    world$survey$y <- world$survey$y < 90 * world$unit
+    unit_call(ebp, world, family = "binomial", weights = "weight", ...)
+  },
+  two_part = function(world, ...) {
+    world$survey$y <- world$survey$y * (world$survey$y > 70 * world$unit)
+    unit_call(ebp, world, family = "two_part", ...)
+  },
   sem_ebp = function(world, ...) {
     classes <- world$unit * c(0, 50, 70, 90, 120, 160, 220, Inf)
     world$survey$y <- cut(world$survey$y, classes)

@@ -46,6 +46,22 @@ poverty_arguments <- function(world) {
   ))
 }
 
+# In half of the calls, the response becomes one with zeros, or one of 0 and 1.
+with_random_family <- function(arguments) {
+  family <- one_of("gaussian", "gaussian", "binomial", "two_part")
+  y <- arguments$smp_data$y
+  above <- y > stats::quantile(y, one_of(0.05, 0.3, 0.9), na.rm = TRUE)
+  if (family == "binomial") {
+    arguments[c("transformation", "lambda_method", "weights_type", "boot_type", "errors")] <- NULL
+    arguments$indicators <- c("Mean", "Total")
+    if (is.numeric(arguments[["benchmark"]])) arguments$benchmark <- c(Mean = 0.4)
+    arguments$smp_data$y <- above
+  } else if (family == "two_part") {
+    arguments$smp_data$y <- y * above
+  }
+  c(arguments, family = family)
+}
+
 area_arguments <- function(world, transformation, backtransformation = NULL) {
   list(
     fixed = random_formula(), vardir = "variance", combined_data = world$areas, domains = "area",
@@ -63,7 +79,7 @@ random_arguments <- list(
       arguments$smp_data$y <- world$survey$y / (world$survey$y + 100)
       arguments$threshold <- 0.4
     }
-    c(arguments, model_arguments())
+    with_random_family(c(arguments, model_arguments()))
   },
   sem_ebp = function(world) {
     classes <- world$unit * one_of(
@@ -207,9 +223,11 @@ broken_promises <- function(fit) {
   known <- !inherits(fit, "saekit_direct") &
     (!fit$domains$sample_size %in% 0 | !isTRUE(fit$method %in% c("ht", "greg", "mbd")))
   given <- cbind(all, if (length(mse) > 0) mse)
+  # And for a ratio to a poorest fifth that may have nothing.
+  needed <- colnames(given) != "Quintile_Share" | !is_two_part(fit[["model"]])
   names(which(c(
     "a figure is infinite or NaN" = any(is.infinite(given) | is.nan(given)),
-    "a figure is missing" = anyNA(given[known, ]),
+    "a figure is missing" = anyNA(given[known, needed]),
     "a rate is outside [0, 1]" = any(abs(all[, is_rate] - 0.5) > 0.5, na.rm = TRUE),
     "quantiles are out of order" = any(diff(ordered) < 0, na.rm = TRUE),
     "an MSE is negative" = any(mse < 0, na.rm = TRUE),

@@ -54,7 +54,9 @@ for (name in names(property_calls)) {
     expect_equal(figures(shuffle_rows), clean, tolerance = 1e-5)
     # The bootstrap's streams are keyed by label, so only the estimates stay as they were.
     expect_equal(figures(rename_areas)$ind, clean$ind, tolerance = 1e-5)
-    if (name != "fh_beta") expect_equal(figures(change_currency), clean, tolerance = 1e-5)
+    if (!name %in% c("fh_beta", "binomial")) {
+      expect_equal(figures(change_currency), clean, tolerance = 1e-5)
+    }
   })
 }
 

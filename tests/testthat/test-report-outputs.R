@@ -3,7 +3,8 @@ for (kind in names(example_fitters)) {
   test_that(paste(kind, "has every table"), {
     fit <- example_fit(kind)
     name <- one_indicator(fit, NULL)
-    expect_s3_class(fit, c(paste0("saekit_", kind), "saekit"), exact = TRUE)
+    estimator <- if (kind %in% c("binomial", "two_part")) "ebp" else kind
+    expect_s3_class(fit, c(paste0("saekit_", estimator), "saekit"), exact = TRUE)
     for (table in list(fit$MSE, fit$CI$lower, fit$CI$upper, fit$domains)) {
       expect_identical(table$Domain, fit$ind$Domain)
     }

@@ -71,7 +71,7 @@ test_that("results saved in every format so far open, print, summarise and predi
   skip_if_not_installed("ranger")
   for (format in seq_len(result_format)) {
     saved <- readRDS(test_path("fixtures", sprintf("results-format-%d.rds", format)))
-    expect_setequal(vapply(saved$fits, result_kind, ""), names(example_fitters))
+    expect_setequal(vapply(saved$fits, result_kind, ""), names(random_arguments))
     for (fit in saved$fits) {
       kind <- result_kind(fit)
       expect_output(print(fit), "In-sample domains: +23", label = kind)

@@ -86,6 +86,12 @@ test_that("a nested fit tops the plain double integral, and has its posteriors",
   nodes <- with(part$subarea_nodes, matrix(weights * plogis(values), count))
   expect_near(sum(nodes[, 5]), sum(joint * plogis(totals(theta))), 1e-6)
 
+  model <- fit$model
+  expect_near(ranef(model)$cluster[[1]], part$subarea_mean, 1e-12)
+  expect_near(predict(model, data, type = "response"), fitted(model), 1e-12)
+  expect_identical(rownames(nlme::VarCorr(model))[c(1, 3)], c("district =", "cluster ="))
+  expect_error(fit_family(transform(data, own = district), subdomains = "own"), "told apart")
+
   skip_if_not_installed("lme4")
   laplace <- fit_glmer(case ~ x + (1 | district) + (1 | cluster), data)
   expect_near(theta, c(fixef(laplace), rev(lme4::getME(laplace, "theta"))), 0.06)
@@ -113,7 +119,8 @@ test_that("a refit finds what a fit of the replicate would", {
   for (subdomains in list(NULL, "cluster")) {
     data <- family_survey(7, cluster_sd = 0.7)
     first <- fit_family(data, subdomains = subdomains, weights = "weight")
-    data$case <- withr::with_seed(1, rbinom(720, 1, plogis(-2 * data$x + sin(data$district))))
+    effects <- 1.5 * sin(data$district) + 1.5 * sin(data$cluster^2)
+    data$case <- withr::with_seed(1, rbinom(720, 1, plogis(-2 * data$x + effects)))
     fresh <- fit_family(data, subdomains = subdomains, weights = "weight")$predictive$presence
     refit <- first$refit(data$case)[[1]]$presence
     fields <- c("beta", "area_variance", "effect_mean", "effect_variance", "subarea_mean")

@@ -64,7 +64,7 @@ std::vector<Gaussian> LinkedEffects::logit_priors() const {
 }
 
 void LinkedEffects::update(Presence& presence, AreaEffects& amounts,
-                           Span<const int> subarea_areas) const {
+                           Span<const std::size_t> parents) const {
   const AreaTerm& logit = presence.effects.location;
   AreaTerm& amount = amounts.location;
   presence.correlation = correlation_;
@@ -84,7 +84,7 @@ void LinkedEffects::update(Presence& presence, AreaEffects& amounts,
   }
   SubareaTerm& subareas = amounts.subareas;
   for (std::size_t s = 0; s < subareas.means.size(); ++s) {
-    const int d = subarea_areas[s];
+    const std::size_t d = parents[s];
     subareas.means[s] += (subareas.loadings[s] - 1) * (amount.means[d] - before[d]);
   }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 #include "core/law/presence.h"
@@ -18,7 +19,7 @@ class LinkedEffects {
   std::vector<Gaussian> logit_priors() const;
 
   // Makes the amount's posterior the joint one. That of `presence` must already be that.
-  void update(Presence& presence, AreaEffects& amounts, Span<const int> subarea_areas) const;
+  void update(Presence& presence, AreaEffects& amounts, Span<const std::size_t> parents) const;
 
  private:
   // The likelihood of a standardised effect e is exp(pull e - precision e^2 / 2).

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/numeric/error.h"
+#include "core/unit/nested_error.h"
 
 namespace saekit {
 namespace {
@@ -35,7 +36,7 @@ double share_of_cases(const Counts& counts) {
 }  // namespace
 
 LogisticFitter::LogisticFitter(const SurveyDesign& design, Values y, Values weights)
-    : design_(design, weights),
+    : design_(identifiable(design), weights),
       survey_rows_(y.size()),
       rules_(make_rules(design_.nested)),
       counts_(design_.count(y)),

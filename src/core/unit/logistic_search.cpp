@@ -15,6 +15,11 @@ double largest_size(Values values) {
   return largest;
 }
 
+// Of a unit's logit, in Newton's step.
+double largest_move(const LogisticSummit& at, const LogisticDesign& design) {
+  return largest_size(dense::times(design.x, Values(at.step).slice(0, design.x.cols())));
+}
+
 // The derivatives and the value are each right only to the quadrature's error. So near the top, a
 // point also counts as better if it is nearer by the derivatives.
 bool advance(LogisticLikelihood& likelihood, std::size_t columns, LogisticSummit& at) {
@@ -49,6 +54,15 @@ void settle_at_zero(LogisticSummit& at, std::size_t columns, double tolerance) {
     const double sd = at.theta[j];
     if (sd < 0.05 && sd * sd * at.slopes.information(j, j) < 10 * tolerance) at.theta[j] = 0;
   }
+}
+
+// Whether the likelihood is as good as quadratic over Newton's step, which then needs no check.
+bool is_short(const LogisticSummit& at, const LogisticDesign& design) {
+  for (std::size_t j = design.x.cols(); j < at.theta.size(); ++j) {
+    if (!(std::abs(at.step[j]) < 0.05 * at.theta[j]) || at.theta[j] > kLargestLogitSd / 2)
+      return false;
+  }
+  return largest_move(at, design) < 0.1;
 }
 
 struct Ordinate {
@@ -100,17 +114,18 @@ LogisticSummit climb_logistic(LogisticLikelihood& likelihood, const LogisticDesi
                               dense::Vector start, double tolerance) {
   const std::size_t columns = design.x.cols();
   LogisticSummit at = look_from(likelihood, columns, std::move(start));
-  const auto runs_off = [&] {
-    // Under separation, each step moves some logits by about 1 and gains next to nothing.
-    return at.distance < std::max(tolerance, 1e-6) &&
-           largest_size(dense::times(design.x, Values(at.step).slice(0, columns))) > 0.3;
-  };
   for (int iteration = 0; iteration < 100; ++iteration) {
-    if (runs_off()) {
+    // Under separation, each step moves some logits by about 1 and gains next to nothing.
+    if (at.distance < std::max(tolerance, 1e-6) && largest_move(at, design) > 0.3) {
       at.outcome = Outcome::kUnbounded;
       return at;
     }
     if (at.distance < tolerance && !in_trough(at, columns)) break;
+    if (at.distance < 200 * tolerance && is_short(at, design)) {
+      dense::add_scaled(at.theta, 1, at.step);
+      at.outcome = Outcome::kFound;
+      return at;
+    }
     if (!advance(likelihood, columns, at)) break;
   }
   // A search that stalls a tenth of a standard error from the top has met the quadrature's error.

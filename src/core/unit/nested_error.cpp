@@ -18,7 +18,9 @@ std::size_t count_groups(Span<const int> group, std::size_t groups) {
   return static_cast<std::size_t>(std::count(seen.begin(), seen.end(), 1));
 }
 
-const SurveyDesign& checked(const SurveyDesign& design) {
+}  // namespace
+
+const SurveyDesign& identifiable(const SurveyDesign& design) {
   if (design.x.rows <= design.x.cols) {
     throw FitError("The survey needs more units than the model has coefficients.");
   }
@@ -42,10 +44,8 @@ const SurveyDesign& checked(const SurveyDesign& design) {
   return design;
 }
 
-}  // namespace
-
 NestedError::NestedError(const SurveyDesign& design, Values precisions, Use use)
-    : design_(checked(design), precisions),
+    : design_(identifiable(design), precisions),
       search_(design_.has_subareas() || use == Use::kOnce
                   ? make_two_fold_search(design_)
                   : make_ratio_search(design_.units(), design_.sizes(), design_.sums())),

@@ -11,6 +11,9 @@
 
 namespace saekit {
 
+// Returns its argument. Throws FitError if the levels of the design cannot be told apart.
+const SurveyDesign& identifiable(const SurveyDesign& design);
+
 // A fit, with what its likelihood says of it.
 struct MixedFit {
   UnitModel model;

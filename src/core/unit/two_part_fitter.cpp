@@ -7,25 +7,22 @@
 
 namespace saekit {
 
+namespace {
+
+EbpFitter fitter_of(const PositivePart& part, FitSettings settings, const EbpFitter* parent) {
+  return {part.design(), part.y(), part.weights(), std::move(settings), parent};
+}
+
+}  // namespace
+
 TwoPartFitter::TwoPartFitter(const SurveyDesign& design, Values y, Values weights,
                              FitSettings settings)
-    : x_(design.x),
-      z_(design.z),
-      area_(design.area.begin(), design.area.end()),
-      subarea_(design.subarea.begin(), design.subarea.end()),
-      design_{{x_.values().data(), x_.rows(), x_.cols()},
-              area_,
-              design.areas,
-              subarea_,
-              design.subareas,
-              {z_.values().data(), z_.rows(), z_.cols()}},
+    : design_(design),
       weights_(weights.begin(), weights.end()),
-      subarea_areas_(design.subareas),
-      positive_(design_, y, weights),
-      amount_(positive_.design(), positive_.y(), positive_.weights(), std::move(settings)),
-      presence_(design, y, weights) {
-  for (std::size_t i = 0; i < subarea_.size(); ++i) subarea_areas_[subarea_[i]] = area_[i];
-}
+      parents_(design.parents()),
+      y_(y.begin(), y.end()),
+      amount_(fitter_of({design, y, weights}, std::move(settings), nullptr)),
+      presence_(design, y, weights) {}
 
 template <typename FitPresence>
 UnitModel TwoPartFitter::link(UnitModel amount, const FitPresence& fit_presence) const {
@@ -34,18 +31,18 @@ UnitModel TwoPartFitter::link(UnitModel amount, const FitPresence& fit_presence)
     linked = LinkedEffects(logit, amount.effects.location);
     return linked.logit_priors();
   });
-  linked.update(*amount.presence, amount.effects, subarea_areas_);
+  linked.update(*amount.presence, amount.effects, parents_);
   return amount;
 }
 
 UnitModel TwoPartFitter::fit() const {
-  return link(positive_.expand(amount_.fit()),
+  return link(PositivePart(design_.view(), y_, weights_).expand(amount_.fit()),
               [&](const auto& informant) { return presence_.fit(informant); });
 }
 
 UnitModel TwoPartFitter::refit(Values y, std::uint32_t replicate) const {
-  const PositivePart part(design_, y, weights_);
-  const EbpFitter amount(part.design(), part.y(), part.weights(), amount_.settings(), &amount_);
+  const PositivePart part(design_.view(), y, weights_);
+  const EbpFitter amount = fitter_of(part, amount_.settings(), &amount_);
   return link(part.expand(amount.refit(part.y(), replicate)),
               [&](const auto& informant) { return presence_.refit_presence(y, informant); });
 }

@@ -14,8 +14,6 @@ namespace saekit {
 class TwoPartFitter final : public UnitFitter {
  public:
   TwoPartFitter(const SurveyDesign& design, Values y, Values weights, FitSettings settings);
-  TwoPartFitter(const TwoPartFitter&) = delete;
-  TwoPartFitter& operator=(const TwoPartFitter&) = delete;
 
   const LogisticFitter& presence() const { return presence_; }
 
@@ -26,14 +24,10 @@ class TwoPartFitter final : public UnitFitter {
   template <typename FitPresence>
   UnitModel link(UnitModel amount, const FitPresence& fit_presence) const;
 
-  dense::Matrix x_;
-  dense::Matrix z_;
-  std::vector<int> area_;
-  std::vector<int> subarea_;
-  SurveyDesign design_;  // a view of those
+  DesignCopy design_;
   std::vector<double> weights_;
-  std::vector<int> subarea_areas_;
-  PositivePart positive_;
+  std::vector<std::size_t> parents_;
+  std::vector<double> y_;
   EbpFitter amount_;
   LogisticFitter presence_;
 };

@@ -1,0 +1,56 @@
+test_that("calibration passes the true model, and finds a missing square", {
+  judged <- function(data, fixed) {
+    judge_calibration(list(model = without_notes(fit_family(data, fixed = fixed))$model))
+  }
+  data <- family_survey(1, size = 60)
+  expect_identical(judged(data, case ~ x)$status, "ok")
+  expect_identical(judged(data, case ~ 1)$status, "skipped")
+  expect_identical(judged(family_survey(1, intercept = -5), case ~ x)$status, "skipped")
+  # Probabilities at the effects' means would fall far short of the cases in such small areas.
+  small <- family_survey(1, areas = 3000, size = 4, intercept = -3.5, area_sd = 1.5)
+  expect_identical(judged(small, case ~ x)$status, "ok")
+  data$bent <- exp(data$x)
+  expect_identical(judged(data, case ~ bent)$status, "warning")
+  expect_gt(nrow(judged(data, case ~ bent)$areas), 0)
+})
+
+test_that("a rate's outputs leave out what has no meaning", {
+  fit <- example_fit("binomial")
+  status <- with(diagnose(fit)$findings, setNames(status, check))
+  expected <- c(residuals = "skipped", calibration = "ok", influence = "ok")
+  expect_identical(status[names(expected)], expected)
+  expect_identical(rownames(summary(fit)$normality), "Random_effect")
+  area <- variance_components(fit)[["area"]]
+  expect_equal(with(glance(fit), c(var.unit, icc)), c(NA, area / (area + pi^2 / 3)))
+  expect_equal(tidy(fit)$p.value, 2 * pnorm(-abs(tidy(fit)$statistic)))
+  expect_identical(c(names(fit$ind)[3], diagnose(fit)$indicator), c("Total", "Mean"))
+  expect_identical(family(fit)$family, "binomial")
+  expect_identical(rownames(nlme::VarCorr(fit)), "(Intercept)")
+  expect_output(print(fit), "binomial, with [0-9]+ cases")
+  expect_output(print(summary(fit$model)), "z-value")
+  expect_error(tidy(fit, "presence"), "two_part")
+  expect_error(getVarCov(fit, type = "marginal"), "random.effects")
+  expect_error(lambda_profile(fit), "binomial")
+  expect_error(jcaic(fit), "binomial")
+  expect_error(step(fit), "binomial")
+  skip_if_not_installed("ggplot2")
+  plots <- plot(fit, draw = FALSE)
+  expect_named(plots, c("qq_plots", "density_ran", "cooks_distance", "calibration"))
+})
+
+test_that("a two-part model's outputs show both parts", {
+  fit <- example_fit("two_part")
+  presence <- fit$model$presence
+  expect_identical(c(nobs(fit), nobs(presence)), c(sum(getResponse(fit) > 0), 1514L))
+  table <- tidy(fit, "presence", conf.int = TRUE)
+  expect_equal(with(table, c(conf.low, estimate, conf.high)), c(confint(presence)))
+  expect_equal(tidy(fit)$estimate, unname(fixef(fit$model)))
+  expect_output(print(summary(fit)), "Coefficients of the amounts.*Coefficients of being positive")
+  expect_output(print(summary(fit$model)), "z-value.*t-value.*Correlation")
+  sheets <- result_sheets(fit, "all", FALSE, FALSE, FALSE, FALSE, model = TRUE)
+  expect_identical(sheets$Presence$estimate, table$estimate)
+  profile <- lambda_profile(fit)
+  expect_identical(profile$lambda[which.max(profile$value)], fit$transform_param$optimal_lambda)
+  expect_error(jcaic(fit), "two_part")
+  expect_error(step(fit), "two_part")
+})
