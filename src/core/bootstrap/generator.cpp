@@ -20,6 +20,14 @@ double variance_in(const AreaTerm& term, std::uint32_t replicate, double stride)
       .plausible[static_cast<std::size_t>(share * static_cast<double>(term.plausible.size()))];
 }
 
+// Where an area's units vary more, so as a rule do its subareas. The survey has too few of them in
+// an area to show that, so the predictor cannot use it, but its errors must allow for it. The mean
+// variance over the areas stays the fitted one.
+double subarea_sd(const AreaEffects& effects, AreaState area) {
+  return std::sqrt(effects.subareas.variance) * area.spread *
+         std::exp(-effects.log_spread.variance);
+}
+
 }  // namespace
 
 Generator::Generator(UnitModel model, const SurveyUnits& survey, std::uint32_t seed)
@@ -72,7 +80,7 @@ AreaState Generator::draw_subarea(AreaState area, std::uint64_t subarea_key,
   std::array<double, 2> scores{};
   Stream(seed_, "subarea effect", subarea_key, replicate)
       .fill_normal({scores.data(), scores.size()});
-  area.location += std::sqrt(model_.effects.subareas.variance) * scores[0];
+  area.location += subarea_sd(model_.effects, area) * scores[0];
   if (model_.presence)
     area.logit += std::sqrt(model_.presence->effects.subareas.variance) * scores[1];
   return area;
@@ -106,21 +114,21 @@ void Generator::draw_units(const Units& units, AreaState effects, bool known_sub
     const Span<double> part = out.slice(first, count);
     const Span<double> scratch(first_buffer.data(), count);
     const Span<double> random(second_buffer.data(), count);
-    const auto add_subareas = [&](const SubareaTerm& term, Span<double> to) {
-      if (known_subarea || term.variance == 0) return;
+    const auto add_subareas = [&](double sd, Span<double> to) {
+      if (known_subarea || sd == 0) return;
       stream.fill_normal(random);
-      kernels().axpy(std::sqrt(term.variance), random.data(), to.data(), count);
+      kernels().axpy(sd, random.data(), to.data(), count);
     };
     if (model_.has_amount()) {
       draw_errors(some.means, effects, stream, part);
       place_errors(some, effects.location, scratch, part);
-      add_subareas(model_.effects.subareas, part);
+      add_subareas(subarea_sd(model_.effects, effects), part);
     } else {
       std::fill(part.begin(), part.end(), 0.0);
     }
     if (!model_.presence) continue;
     std::fill(scratch.begin(), scratch.end(), effects.logit);
-    add_subareas(model_.presence->effects.subareas, scratch);
+    add_subareas(std::sqrt(model_.presence->effects.subareas.variance), scratch);
     stream.fill_uniform(random);
     mark_absent(some.logits, random, scratch, part);
   }
