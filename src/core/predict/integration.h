@@ -5,12 +5,9 @@
 #include "core/law/scaled_mixture.h"
 #include "core/predict/chances.h"
 #include "core/predict/conditional.h"
+#include "core/predict/integration_rules.h"
 
 namespace saekit {
-
-// Estimates are computed finely. The bootstrap's many copies of them need only be accurate beside
-// their own errors.
-enum class Precision { kFine, kRough };
 
 // What the integration over a cell saw, beside its indicators.
 struct Shape {
