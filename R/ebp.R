@@ -110,9 +110,9 @@
 #'
 #' The bootstrap also draws the variances of the effects and of the spreads from their posteriors,
 #' so the intervals allow for their uncertainty. Unless the call has a `transformation`, `lambda`,
-#' `interval` or `shift`, Box-Cox gives way to `"log.shift"` where that fits clearly better, or where
-#' a negative lambda would make the mean infinite. With `boot_type = "wild"`, residuals give only
-#' the size of errors.
+#' `interval` or `shift`, Box-Cox gives way to `"log.shift"` where that fits clearly better, or
+#' where a negative lambda would make the mean infinite. With `boot_type = "wild"`, residuals give
+#' only the size of errors.
 #'
 #' @section Area means:
 #' A first fit gives \eqn{\beta}. Each area's unweighted mean of \eqn{x'\beta} over its census rows

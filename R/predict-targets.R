@@ -6,7 +6,11 @@ new_targets <- function(survey, fit, options) {
   binary <- fit$settings$family == "binomial"
   given <- options$threshold %||% if (binary) 0.5
   line <- survey_threshold(survey$y, given, fit, uses_threshold)
-  check_line_slips(line, survey$y, survey$response, options$indicators)
+  # A band's midpoint does not show who in it is poor.
+  bands <- if (identical(fit$settings[["method"]], "midpoint")) survey$bounds
+  if (!any(is.finite(bands[, 2]) & bands[, 1] < line & line <= bands[, 2])) {
+    check_line_slips(line, survey$y, survey$response, options$indicators)
+  }
   list(
     indicators = options$indicators, custom = options$custom_indicator,
     uses_threshold = uses_threshold, binary = binary,

@@ -102,7 +102,9 @@ method_text <- function(object) {
     } else {
       "Each area's total is estimated by weighting the surveyed units up to the population."
     },
-    fh = area_level,
+    fh = paste(area_level, if (object$method$method == "hb") {
+      "The model is Bayesian, and its precision allows for not knowing how much the areas differ."
+    }),
     fh_mi = paste(area_level, "Missing answers were filled in several times, and the precision
       allows for that."),
     fh_merf = paste(area_level, "The prediction comes from a random forest."),

@@ -208,9 +208,9 @@ the model then learns:
 
 The bootstrap also draws the variances of the effects and of the spreads from their posteriors,
 so the intervals allow for their uncertainty. Unless the call has a \code{transformation}, \code{lambda},
-\code{interval} or \code{shift}, Box-Cox gives way to \code{"log.shift"} where that fits clearly better, or where
-a negative lambda would make the mean infinite. With \code{boot_type = "wild"}, residuals give only
-the size of errors.
+\code{interval} or \code{shift}, Box-Cox gives way to \code{"log.shift"} where that fits clearly better, or
+where a negative lambda would make the mean infinite. With \code{boot_type = "wild"}, residuals give
+only the size of errors.
 }
 
 \section{Area means}{

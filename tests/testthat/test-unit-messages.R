@@ -40,6 +40,7 @@ test_that("every unit-level estimator finds slips, and none in clean data", {
   finds("binary_response", run_ebp(binary, transformation = "no"))
   finds("line_outside_data", run_ebp(indicators = "Head_Count", threshold = 2.15))
   finds("line_outside_data", run_banded(indicators = "Head_Count", threshold = 6e7))
+  expect_silent(quick_sem(method = "midpoint", threshold = 1900))
   expect_silent(run_ebp(indicators = "Head_Count", threshold = 6000, errors = "flexible"))
   expect_silent(run_banded(indicators = "Head_Count", threshold = 6000))
   expect_silent(run_totals("eb"))
