@@ -185,7 +185,12 @@ TransformSpec EbpFitter::transform_replicate(Values y, Span<double> t, double* l
   }
   const auto path = family_.path(spec, values);
   if (interval_) {
-    spec.lambda = lambda_search(*path).minimise(replicate_interval(*path));
+    LambdaSearch search = lambda_search(*path);
+    const LambdaInterval interval = replicate_interval(*path);
+    // Each fit of these models costs ten or more of the plain one's.
+    const bool costly = variances_ || lambda_model().design().has_subareas();
+    spec.lambda =
+        costly ? search.minimise_near(transform_.lambda, interval) : search.minimise(interval);
   }
   const double jacobian = path->transform(spec.lambda, t);
   if (log_jacobian != nullptr) *log_jacobian = jacobian;

@@ -1,8 +1,10 @@
 #include "core/unit/lambda_search.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
@@ -20,6 +22,9 @@ constexpr double kNoFit = 1e100;
 constexpr double kLikelihoodTolerance = 1e-6;
 constexpr double kDistanceTolerance = 1e-4;
 constexpr int kScanSteps = 12;
+// About the standard error of lambda, as a share of its interval.
+constexpr double kNearStep = 0.01;
+constexpr int kMostParabolas = 6;
 
 // The distances have several troughs, so each of `scans` grids narrows the search to the cells on
 // either side of its lowest point.
@@ -43,6 +48,26 @@ Minimum minimise_rough(const ScalarFunction& criterion, int scans) {
   return refined.value < best.value ? refined : best;
 }
 
+// The minimum of a smooth criterion near the share `start`, by successive parabolas. None if they
+// bend the wrong way, leave the interval or do not settle.
+std::optional<double> follow_parabolas(const ScalarFunction& criterion, double start) {
+  if (!(start > kNearStep && start < 1 - kNearStep)) return std::nullopt;
+  const auto at = [&](double share) { return Minimum{share, criterion(share)}; };
+  std::array<Minimum, 3> points{at(start - kNearStep), at(start), at(start + kNearStep)};
+  for (int step = 0; step < kMostParabolas; ++step) {
+    std::sort(points.begin(), points.end(), [](Minimum a, Minimum b) { return a.value < b.value; });
+    const auto [best, second, third] = points;
+    const double slope = (second.value - best.value) / (second.at - best.at);
+    const double bend =
+        ((third.value - best.value) / (third.at - best.at) - slope) / (third.at - second.at);
+    const double vertex = (best.at + second.at - slope / bend) / 2;
+    if (!(third.value < kNoFit && bend > 0 && vertex > 0 && vertex < 1)) break;
+    if (std::abs(vertex - best.at) < kDistanceTolerance) return vertex;
+    points[2] = at(vertex);
+  }
+  return std::nullopt;
+}
+
 // The lambda at a `share` of the interval. Above a pole the shares are spread on a log scale, since
 // a log-shift parameter can be a millionth of its interval.
 double lambda_at(double share, LambdaInterval interval, double pole) {
@@ -51,6 +76,12 @@ double lambda_at(double share, LambdaInterval interval, double pole) {
   if (!std::isfinite(pole)) return interval.lower + share * (interval.upper - interval.lower);
   const double nearest = interval.lower - pole;
   return pole + nearest * std::pow((interval.upper - pole) / nearest, share);
+}
+
+double share_at(double lambda, LambdaInterval interval, double pole) {
+  if (!std::isfinite(pole)) return (lambda - interval.lower) / (interval.upper - interval.lower);
+  const double nearest = interval.lower - pole;
+  return std::log((lambda - pole) / nearest) / std::log((interval.upper - pole) / nearest);
 }
 
 }  // namespace
@@ -115,24 +146,34 @@ double LambdaSearch::criterion(double lambda) {
   return weight * of_units + (1 - weight) * std::abs(skewness(fit.effects.location.means));
 }
 
+double LambdaSearch::criterion_at(double share, LambdaInterval interval) {
+  try {
+    const double value = criterion(lambda_at(share, interval, path_.pole()));
+    return std::isfinite(value) ? value : kNoFit;
+  } catch (const FitError& error) {
+    failure_ = error.what();
+    return kNoFit;
+  }
+}
+
+double LambdaSearch::minimise_near(double guess, LambdaInterval interval) {
+  if (!uses_likelihood()) return minimise(interval);
+  const std::optional<double> share =
+      follow_parabolas([&](double at) { return criterion_at(at, interval); },
+                       share_at(guess, interval, path_.pole()));
+  return share ? lambda_at(*share, interval, path_.pole()) : minimise(interval);
+}
+
 double LambdaSearch::minimise(LambdaInterval interval) {
-  std::string failure = "No lambda in the interval gives a fit. Try another `interval`.";
-  const auto at_share = [&](double share) {
-    try {
-      const double value = criterion(lambda_at(share, interval, path_.pole()));
-      return std::isfinite(value) ? value : kNoFit;
-    } catch (const FitError& error) {
-      failure = error.what();
-      return kNoFit;
-    }
-  };
+  failure_ = "No lambda in the interval gives a fit. Try another `interval`.";
+  const auto at_share = [&](double share) { return criterion_at(share, interval); };
   // Under a variance function the criterion is itself the end of a search, and has fewer digits.
   const double tolerance = variances_ == nullptr ? kLikelihoodTolerance : kDistanceTolerance;
   // The likelihood has one peak in practice. The Kolmogorov-Smirnov distance is the most jagged.
   auto [share, lowest] = uses_likelihood()
                              ? saekit::minimise(at_share, 0, 1, tolerance)
                              : minimise_rough(at_share, method_ == LambdaMethod::kKs ? 3 : 1);
-  if (lowest >= kNoFit) throw FitError(failure);
+  if (lowest >= kNoFit) throw FitError(failure_);
   // Brent's method never tries the ends themselves.
   const double end = std::round(share);
   if (std::abs(share - end) < 1e-3 && at_share(end) <= lowest + 1e-12 * std::abs(lowest))

@@ -31,8 +31,12 @@ class LambdaSearch {
   // path's pole. Throws FitError if no lambda gives a fit.
   double minimise(LambdaInterval interval);
 
+  // The same to fewer digits, with half the fits if the best lambda is close to `guess`.
+  double minimise_near(double guess, LambdaInterval interval);
+
  private:
   bool uses_likelihood() const;
+  double criterion_at(double share, LambdaInterval interval);
   double log_likelihood(Likelihood kind);
   UnitModel fit_with_residuals();
 
@@ -43,6 +47,7 @@ class LambdaSearch {
   std::vector<double> memory_;
   std::vector<double> t_;
   std::vector<double> residuals_;
+  std::string failure_;  // why the last lambda without a fit had none
 };
 
 }  // namespace saekit

@@ -48,6 +48,13 @@ void learn_curvature(Values step, Values fall, Matrix& information) {
   }
 }
 
+// The likelihood rises without end where a variance can fall towards 0, until some fit fails.
+[[noreturn]] void no_maximum() {
+  throw FitError(
+      "The variance function has no finite fit, as happens if a group's responses are all alike. "
+      "Give `variance` fewer terms, or shrink them.");
+}
+
 }  // namespace
 
 struct VarianceModel::Trial {
@@ -104,14 +111,17 @@ MixedFit VarianceModel::maximise(const NestedError& equal, Values t, Likelihood 
     const Vector slope = ridge.slope(score, coefficients);
     step = ridge.step(information, slope);
     if (dense::dot(step, slope) < tolerance) break;
-    if (steps == kMostSteps) {
-      throw FitError(
-          "The variance function did not converge. Give `variance` fewer terms, or shrink them.");
-    }
+    if (steps == kMostSteps) no_maximum();
     step = dense::scaled(step, damping * safe_share(z_, step));
     Vector next = coefficients;
     dense::add_scaled(next, 1, step);
-    Trial there = attempt(equal, t, likelihood, next);
+    Trial there = [&] {
+      try {
+        return attempt(equal, t, likelihood, next);
+      } catch (const FitError&) {
+        no_maximum();
+      }
+    }();
     Vector next_score = score_of(there);
     learn_curvature(step, dense::difference(score, next_score), information);
     if (dense::dot(step, ridge.slope(next_score, next)) < -dense::dot(step, slope)) {
