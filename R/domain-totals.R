@@ -26,6 +26,11 @@
 #' @param errors A string, as in [ebp()]. `"flexible"` is for `"eblup"`, `"eb"`, `"swee"`, `"ebp"`
 #'   and `"pebp"`; the last two then choose their transformation unless one is given.
 #' @param area_means A flag, as in [ebp()]. Not for `"ht"` and `"greg"`.
+#' @param variance A one-sided formula for the log of the unit variance, as in [ebp()], or `NULL`.
+#'   It is for the methods that take flexible `errors`. Without a transformation, one variance for
+#'   businesses of all sizes overstates most MSEs, and `~ log(staff)` or the like mends that. The
+#'   steadiest units then decide the fit, so a term that tells them apart belongs in `fixed` too. A
+#'   warning says when the model misses the sampled units' total by 5% and three standard errors.
 #' @param ... povmap's arguments for nlme, as in [ebp()]. That function's `L`, `threshold` and
 #'   `parallel_mode` are accepted, and have no effect on a total.
 #'
@@ -90,7 +95,8 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
                           cpus = getOption("saekit.cpus", 2), na.rm = FALSE, pop_weights = NULL,
                           aggregate_to = NULL, benchmark = NULL, benchmark_type = "ratio",
                           benchmark_level = NULL, benchmark_weights = NULL, checkpoint = NULL,
-                          errors = "normal", misfit = NULL, area_means = FALSE, ...) {
+                          errors = "normal", misfit = NULL, area_means = FALSE, variance = NULL,
+                          ..., shrink_variance = TRUE) {
   method <- check_choice(if (!missing(method)) method, rownames(totals_methods), arg = "method")
   traits <- totals_methods[method, ]
   check_string(weights, allow_null = TRUE)
@@ -98,9 +104,10 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
   settings <- unit_settings(
     method_transformation(method, transformation), interval, lambda, shift, lambda_method,
     weights_type, rescale_weights,
-    likelihood = totals_likelihood(...), errors = errors, area_means = area_means
+    likelihood = totals_likelihood(...), errors = errors, area_means = area_means,
+    shrink_variance = shrink_variance
   )
-  check_totals_model(method, settings)
+  check_totals_model(method, settings, variance)
   if (is.character(benchmark)) {
     benchmark_weights <- benchmark_weights %||% weights
   }
@@ -115,9 +122,12 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
   survey <- prepare_survey(
     fixed, smp_data, smp_domains, method_weights(method, weights, settings, options), na.rm,
     unit_id,
-    extra = c(survey_columns(options), if (traits$design_based) strata)
+    extra = c(survey_columns(options), if (traits$design_based) strata), variance = variance
   )
-  warn_no_effect(unused_by_method(method, settings, options, weights))
+  warn_no_effect(
+    unused_by_method(method, settings, options, weights),
+    shrink_variance = if (is.null(variance)) "without {.arg variance}"
+  )
   check_survey_slips(survey, if (!traits$design_based) settings)
   if (traits$design_based) {
     return(design_totals(method, survey, strata, pop_data, options, match.call()))
@@ -184,12 +194,15 @@ method_weights <- function(method, weights, settings, options) {
   NULL
 }
 
-check_totals_model <- function(method, settings) {
+check_totals_model <- function(method, settings, variance) {
   traits <- totals_methods[method, ]
-  if (settings$errors != "normal" && (traits$design_based || traits$corrected)) {
+  asked <- c(
+    if (settings$errors != "normal") "errors = \"flexible\"", if (!is.null(variance)) "variance"
+  )
+  if (length(asked) > 0 && (traits$design_based || traits$corrected)) {
     stop_saekit(c(
-      "Method {.val {method}} cannot take {.code errors = \"flexible\"}, as it
-       {if (traits$corrected) 'rests on lognormal errors' else 'has no model of the errors'}.",
+      "Method {.val {method}} cannot take {.code {asked}}, as it {if (traits$corrected)
+       'rests on lognormal errors of one variance' else 'has no model of the errors'}.",
       i = "Use method {.val ebp} or {.val pebp}."
     ), "argument")
   }

@@ -43,6 +43,11 @@ model_errors <- function(result, level = 0) {
   }
   if (has_unit_model(result)) {
     residuals <- c(residuals(model, level = level, type = "pearson"))
+    if (identical(level, 0) && !is.null(model[["variance_function"]])) {
+      # The effects in these residuals do not follow the unit's own variance.
+      ratio <- sum(utils::head(model$variances, -1)) / model$variances[["unit"]]
+      residuals <- residuals / sqrt(1 + ratio * model$precisions)
+    }
     return(list(residuals = residuals, effects = as.matrix(ranef(model, level = 1))[, 1]))
   }
   by_area <- function(values) {

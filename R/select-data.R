@@ -10,7 +10,7 @@ data_from_call <- function(object, arg, env) {
   })
 }
 
-# A survey that is as `survey` is, but for its formula. The terms of its variance keep their meaning.
+# `survey` for another formula. The terms of its variance keep their meaning.
 survey_like <- function(survey, fixed, data, options, extra = NULL) {
   variance <- survey$variance
   like <- prepare_survey(

@@ -16,9 +16,9 @@
 #' Under `weights_type = "Guadarrama"` the criterion is that of the unweighted mixed model. Under
 #' `"nlme"` and `"nlme_lambda"` it is that of the weighted one.
 #'
-#' With `smp_subdomains` the criterion is conditional on the subdomains' effects too. With `variance`
-#' each model has its own variance function, whose effective number of coefficients is added to the
-#' analytic penalty.
+#' With `smp_subdomains` the criterion is conditional on the subdomains' effects too. With
+#' `variance` each model has its own variance function, whose effective number of coefficients is
+#' added to the analytic penalty.
 #'
 #' Two transformations have no usable Jacobian, and are refused: `"ordernorm"`, which is fitted to
 #' every value of the response, and `"arcsin"` if the response reaches 0 or 1.

@@ -196,7 +196,8 @@ logLik.saekit_unit_model <- function(object, ...) {
   structure(
     object$logLik,
     nall = units, nobs = units - if (object$method == "REML") columns else 0,
-    df = columns + length(object$variances) + sum(object[["variance_function"]]$df), class = "logLik"
+    df = columns + length(object$variances) + sum(object[["variance_function"]]$df),
+    class = "logLik"
   )
 }
 
@@ -291,7 +292,8 @@ VarCorr.saekit_unit_model <- function(x, sigma = 1, ...) {
   table <- cbind(Variance = format(x$variances), StdDev = format(sqrt(x$variances)))
   rownames(table) <- c(rep("(Intercept)", length(x$groups)), "Residual")
   if (length(x$groups) == 1) {
-    return(structure(table, title = paste(names(x$groups), "= pdLogChol(1)"), class = "VarCorr.lme"))
+    title <- paste(names(x$groups), "= pdLogChol(1)")
+    return(structure(table, title = title, class = "VarCorr.lme"))
   }
   titles <- matrix(c("pdLogChol(1)", ""), 2, 2, TRUE, list(paste(names(x$groups), "="), NULL))
   structure(rbind(table, titles)[c(4, 1, 5, 2, 3), ], class = "VarCorr.lme")

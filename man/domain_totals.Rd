@@ -38,7 +38,9 @@ domain_totals(
   errors = "normal",
   misfit = NULL,
   area_means = FALSE,
-  ...
+  variance = NULL,
+  ...,
+  shrink_variance = TRUE
 )
 }
 \arguments{
@@ -128,8 +130,16 @@ It has no effect without \code{MSE}. See \link{saekit_misfit}.}
 
 \item{area_means}{A flag, as in \code{\link[=ebp]{ebp()}}. Not for \code{"ht"} and \code{"greg"}.}
 
+\item{variance}{A one-sided formula for the log of the unit variance, as in \code{\link[=ebp]{ebp()}}, or \code{NULL}.
+It is for the methods that take flexible \code{errors}. Without a transformation, one variance for
+businesses of all sizes overstates most MSEs, and \code{~ log(staff)} or the like mends that. The
+steadiest units then decide the fit, so a term that tells them apart belongs in \code{fixed} too. A
+warning says when the model misses the sampled units' total by 5\% and three standard errors.}
+
 \item{...}{povmap's arguments for nlme, as in \code{\link[=ebp]{ebp()}}. That function's \code{L}, \code{threshold} and
 \code{parallel_mode} are accepted, and have no effect on a total.}
+
+\item{shrink_variance}{A flag: whether to shrink the coefficients of \code{variance} towards 0.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{c("saekit_domain_totals", "saekit")}, with the one

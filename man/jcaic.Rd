@@ -45,9 +45,9 @@ to reproduce the thesis, and compare only values that have the same penalty.
 Under \code{weights_type = "Guadarrama"} the criterion is that of the unweighted mixed model. Under
 \code{"nlme"} and \code{"nlme_lambda"} it is that of the weighted one.
 
-With \code{smp_subdomains} the criterion is conditional on the subdomains' effects too. With \code{variance}
-each model has its own variance function, whose effective number of coefficients is added to the
-analytic penalty.
+With \code{smp_subdomains} the criterion is conditional on the subdomains' effects too. With
+\code{variance} each model has its own variance function, whose effective number of coefficients is
+added to the analytic penalty.
 
 Two transformations have no usable Jacobian, and are refused: \code{"ordernorm"}, which is fitted to
 every value of the response, and \code{"arcsin"} if the response reaches 0 or 1.

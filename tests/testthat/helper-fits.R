@@ -48,6 +48,18 @@ example_fitters <- list(
       unit_id = "id", MSE = TRUE, B = 10
     )
   },
+  two_fold = function() {
+    ebp(income ~ age + education, example_census, "district", example_survey, "district",
+      threshold = 6000, indicators = c("Mean", "Head_Count"), MSE = TRUE, B = 10,
+      smp_subdomains = "cluster"
+    )
+  },
+  unequal_variances = function() {
+    ebp(income ~ age + education, example_census, "district", example_survey, "district",
+      threshold = 6000, indicators = c("Mean", "Head_Count"), MSE = TRUE, B = 10,
+      variance = ~ urban + employment
+    )
+  },
   direct = function() {
     direct("income", example_survey, "district", "weight", threshold = 6000, var = TRUE, B = 20)
   },

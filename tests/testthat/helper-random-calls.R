@@ -36,6 +36,18 @@ model_arguments <- function() {
   )
 }
 
+random_variance <- function() {
+  variance <- sometimes(one_of(~x, ~ x + group, ~ x * z))
+  if (!is.null(variance)) list(variance = variance, shrink_variance = sometimes(FALSE))
+}
+
+# Clusters that only the survey has, or subdomains of both data sets.
+random_subdomains <- function() {
+  sometimes(one_of(
+    list(smp_subdomains = "cluster"), list(smp_subdomains = "group", pop_subdomains = "group")
+  ))
+}
+
 poverty_arguments <- function(world) {
   benchmark <- sometimes(one_of(c(Head_Count = 0.3), c(Mean = 120 * world$unit), "Mean"), 0.2)
   c(census_arguments(world), list(
@@ -79,7 +91,7 @@ random_arguments <- list(
       arguments$smp_data$y <- world$survey$y / (world$survey$y + 100)
       arguments$threshold <- 0.4
     }
-    with_random_family(c(arguments, model_arguments()))
+    c(with_random_family(c(arguments, model_arguments())), random_variance(), random_subdomains())
   },
   sem_ebp = function(world) {
     classes <- world$unit * one_of(
@@ -101,7 +113,8 @@ random_arguments <- list(
     arguments <- census_arguments(world)
     arguments$weights <- "weight"
     method <- sample(rownames(totals_methods), 1)
-    c(arguments, list(method = method, strata = sometimes("region")), model_arguments())
+    arguments <- c(arguments, list(method = method, strata = sometimes("region")))
+    c(arguments, model_arguments(), random_variance())
   },
   direct = function(world) {
     calibrate <- sometimes(TRUE)

@@ -140,6 +140,9 @@ test_that("what a method leaves out is said", {
   expect_warning(run("eblup", "weight", "id"), "`weights.*pebp")
   expect_warning(run("eblup", unit_id = "id", strata = "stratum"), "`strata = \"stratum\"`")
   expect_warning(suppressMessages(run("greg", "weight", shift = 5)), "`shift` has no effect")
+  expect_warning(
+    suppressMessages(run("greg", "weight", shrink_variance = FALSE)), "`shrink_variance` has no"
+  )
   expect_message(run("ht", "weight"), "47.02", class = "saekit_message_unsampled_domains")
 })
 
@@ -156,6 +159,46 @@ test_that("a shift that ruins the totals draws a warning", {
   expect_gt(sum(ruined$ind$Total), 2e5 * sum(truth))
 })
 
+test_that("a variance function gives each unit its own lognormal mean", {
+  fit <- business_totals("eb",
+    data = data, shift = 1, variance = ~ log(staff), shrink_variance = FALSE
+  )
+  peer <- mixed_lme(data$survey, ~ 1 | industry, update(business_formula, log(turnover + 1) ~ .),
+    weights = nlme::varExp(form = ~ log(staff))
+  )
+  unit_variance <- function(units) peer$sigma^2 * units$staff^(2 * coef(peer$modelStruct$varStruct))
+  register <- data$register
+  precision <- tapply(1 / unit_variance(data$survey), data$survey$industry, sum, default = 0)
+  doubt <- 1 / (1 / getVarCov(peer)[[1]] + precision[register$industry])
+  centre <- predict(peer, register, level = 0:1)
+  centre <- ifelse(is.na(centre[[3]]), centre[[2]], centre[[3]])
+  values <- exp(centre + (doubt + unit_variance(register)) / 2) - 1
+  values[data$survey$id] <- data$survey$turnover
+  expect_relative(fit$ind$Total, rowsum(values, register$industry), 1e-3)
+
+  fitted <- fit$framework$fit$predictive
+  expect_relative(
+    expected_responses(fit$framework$survey, fitted) + 1,
+    exp(fitted(peer) + unit_variance(data$survey) / 2), 1e-3
+  )
+})
+
+test_that("a variance function that makes the model miss the survey's total draws a warning", {
+  register <- withr::with_seed(1, simulate_register())
+  large <- list(register = register, survey = withr::with_seed(1, draw_business_survey(register)))
+  run <- function(fixed) {
+    business_totals("pebp",
+      data = large, fixed = fixed, weights = "weight", transformation = "no",
+      variance = ~ log(past + 1) + log(staff) + I(past == 0)
+    )
+  }
+  expect_warning(
+    run(turnover ~ past * staff + size_class), "terms of `variance`",
+    class = "saekit_warning_survey_total"
+  )
+  expect_no_warning(run(turnover ~ past * size_class + I(past == 0) * staff))
+})
+
 test_that("arguments that do not fit the method are refused", {
   refused <- function(pattern, ...) {
     expect_error(business_totals(...), pattern, class = "saekit_error")
@@ -168,6 +211,9 @@ test_that("arguments that do not fit the method are refused", {
   refused("pop_weights", "ht", weights = "weight", pop_weights = "staff")
   refused("stratum", "ht", weights = "weight", strata = "stratun")
   refused("shift", "eb_bc", shift = 0)
+  for (method in c("ht", "greg", "karlberg", "mbd", "eb_bc")) {
+    refused("cannot take `variance`", method, weights = "weight", variance = ~staff)
+  }
   refused("indicators", "ebp", indicators = "Gini")
   expect_error(domain_totals(business_formula), "method", class = "saekit_error_argument")
 })

@@ -67,7 +67,8 @@ test_that("the effects have their joint law given the survey", {
   fit <- fit_mixed(clustered_survey(6, 8, slopes = c(0.8, 0)), variance = ~z1)
   law <- fit$predictive
   parent <- fit$survey$subareas$area
-  prior <- law$area_variance * outer(parent, parent, "==") + diag(law$subarea_variance, length(parent))
+  prior <- law$area_variance * outer(parent, parent, "==") +
+    diag(law$subarea_variance, length(parent))
   gain <- prior[, fit$survey$subarea] %*% solve(dense_covariance(fit$model))
   expect_equal(
     law$effect_mean[parent] + law$subarea_mean, drop(gain %*% fit$model$residuals[, 1])

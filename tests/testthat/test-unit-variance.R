@@ -77,6 +77,13 @@ test_that("one outlier does not set a coefficient", {
   expect_lt(max(abs(slopes())), 0.1)
 })
 
+test_that("a variance that falls without end is refused by name", {
+  data <- transform(clustered_survey(4), y = ifelse(z2 == 1, 20, y))
+  expect_error(
+    fit_mixed(data, NULL, ~z2, fixed = y ~ 1, shrink_variance = FALSE), "variance function has no"
+  )
+})
+
 test_that("the variance function ignores its columns' units and origins", {
   data <- clustered_survey(5, slopes = c(0.5, 0.4))
   fit <- fit_mixed(data, variance = ~ z1 + z2)
@@ -86,11 +93,20 @@ test_that("the variance function ignores its columns' units and origins", {
   expect_true(attr(logLik(fit$model), "df") > 8 && attr(logLik(fit$model), "df") < 9)
 })
 
-test_that("a refit to the survey's own response is the survey's fit", {
-  data <- transform(clustered_survey(6, slopes = c(0.8, 0)), y = (y / 4 - 2)^2)
-  fit <- fit_mixed(data, "cluster", ~ z1 + z2, "w", "box.cox", errors = "flexible")
-  refits <- core_refit_unit_model(fit$survey, fit$settings, cbind(rev(data$y), data$y))
-  expect_identical(refits[[2]], fit$predictive)
+test_that("a refit is the fit to its response, whatever was refitted before", {
+  data <- clustered_survey(6, slopes = c(0.8, 0))
+  others <- cbind((data$y / 4 - 2)^2, (data$y / 4 - 2)^2.3, exp(data$y - 12))
+  fit_to <- function(values) {
+    data$y <- values
+    fit_mixed(data, "cluster", ~ z1 + z2, "w", "dual", errors = "flexible", interval = c(0.1, 2))
+  }
+  fit <- fit_to(others[, 1])
+  refits <- core_refit_unit_model(fit$survey, fit$settings, others)
+  expect_identical(core_refit_unit_model(fit$survey, fit$settings, others[, 3:1]), rev(refits))
+  for (k in 1:3) {
+    expect_equal(refits[[k]], suppressWarnings(fit_to(others[, k]))$predictive, tolerance = 2e-3)
+  }
+  expect_identical(refits[[3]]$transform$lambda, 0.1)
 })
 
 test_that("flexible errors learn the shape on each unit's scale, and within clusters", {
