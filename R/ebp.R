@@ -137,7 +137,8 @@
 #' `smp_subdomains` adds an effect for each subdomain within each area (Marhuenda et al. 2017), in
 #' every family. With `pop_subdomains`, the census's units get their own subdomain's effect.
 #' Without, the survey's clusters only make its sample count for less, and an area is taken to hold
-#' many clusters. `aggregate_to` may name the areas.
+#' many clusters. `aggregate_to` may name the areas. Here, under `variance` and in a logistic part,
+#' the bootstrap allows for the uncertainty of the area variance.
 #'
 #' @section Unequal variances:
 #' Under `variance`, the log of a unit error's variance is linear in those terms, on the model's

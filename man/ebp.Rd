@@ -241,7 +241,8 @@ infinite mean, so unless \code{transformation} is given they get \code{"log.shif
 \code{smp_subdomains} adds an effect for each subdomain within each area (Marhuenda et al. 2017), in
 every family. With \code{pop_subdomains}, the census's units get their own subdomain's effect.
 Without, the survey's clusters only make its sample count for less, and an area is taken to hold
-many clusters. \code{aggregate_to} may name the areas.
+many clusters. \code{aggregate_to} may name the areas. Here, under \code{variance} and in a logistic part,
+the bootstrap allows for the uncertainty of the area variance.
 }
 
 \section{Unequal variances}{

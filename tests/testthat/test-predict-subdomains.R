@@ -181,3 +181,17 @@ test_that("the bootstrap's errors are those of the posterior", {
   ratio <- log(fit$CI$upper$Mean / fit$CI$lower$Mean)[small] / (3.92 * sqrt(posterior + noise))
   expect_lt(max(abs(tapply(ratio, fit$domains$sampled[small], mean) - 1)), 0.06)
 })
+
+test_that("the bootstrap allows for an area variance that is estimated as 0", {
+  flat <- world
+  flat$survey$income <- with(world$survey, {
+    residuals <- log(income) - x / 2
+    exp(log(income) - ave(residuals, district) + 9)
+  })
+  fit <- suppressWarnings(in_logs(data = flat), classes = "saekit_warning_zero_variance")
+  model <- fitted_parts(fit)
+  expect_identical(model$area_variance, 0)
+  expect_gt(max(model$area_variances), 0.002)
+  usual <- fitted_parts(in_logs())
+  expect_lt(abs(median(usual$area_variances) / usual$area_variance - 1), 0.1)
+})

@@ -69,7 +69,9 @@ EbpFitter::EbpFitter(const SurveyDesign& design, Values y, Values weights, FitSe
       weighted_.emplace(design, weights_);
     }
   }
-  if (settings_.flexible || design.z.cols > 0) rows_ = std::make_unique<DesignCopy>(design);
+  if (settings_.flexible || design.z.cols > 0 || (design.subareas > 0 && parent == nullptr)) {
+    rows_ = std::make_unique<DesignCopy>(design);
+  }
   if (settings_.flexible) flexible_.emplace(rows_->view(), weights_);
   if (design.z.cols > 0) variances_.emplace(rows_->view(), settings_.shrink_variance);
   if (parent != nullptr) {
@@ -116,6 +118,24 @@ std::vector<double> EbpFitter::profile(Values lambdas) const {
 MixedFit EbpFitter::fit_mixed(Values t) const {
   return variances_ ? variances_->fit(likelihood_model(), t, settings_.likelihood)
                     : likelihood_model().examine(t, settings_.likelihood);
+}
+
+UnitModel EbpFitter::fit() const {
+  const std::vector<double> t = transformed();
+  UnitModel model = fit_transformed(t, transform_);
+  if (flexible_ || !rows_) return model;
+  const SurveyDesign design = rows_->view();
+  const EffectGroups groups(design, weights_, variance_factors(model.variances, design.z));
+  Measured measured(groups.precisions().size());
+  measured.values = groups.cells().means(residuals_of(t, design.x, model.beta));
+  for (std::size_t s = 0; s < measured.values.size(); ++s) {
+    measured.variances[s] = model.errors.variance / groups.precisions()[s];
+  }
+  // One degree of freedom more than Pooling's prior leaves gives Student's intervals.
+  AreaEffects pooled = model.effects;
+  groups.pool(measured, std::max(between_coefficients(model) - 1, 0.0), pooled);
+  model.effects.location.plausible = std::move(pooled.location.plausible);
+  return model;
 }
 
 UnitModel EbpFitter::fit_normal(Values t, TransformSpec transform) const {

@@ -69,7 +69,8 @@ class EbpFitter final : public UnitFitter {
   // The errors' precisions in that likelihood under this fit; empty if they are all 1.
   std::vector<double> precisions(const UnitModel& model) const;
 
-  UnitModel fit() const { return fit_transformed(transformed(), transform_); }
+  // The survey's fit. All but emdi's model also get the plausible values of the area variance.
+  UnitModel fit() const;
   UnitModel fit_transformed(Values t, TransformSpec transform) const;
   // The same without flexible errors, whatever the settings.
   UnitModel fit_normal(Values t, TransformSpec transform) const;
@@ -99,7 +100,7 @@ class EbpFitter final : public UnitFitter {
   std::vector<double> effective_sizes_;  // each cell's (sum w)^2 / sum w^2, which is 1 / delta^2
   std::optional<FlexibleErrors> flexible_;
   std::optional<VarianceModel> variances_;
-  std::unique_ptr<const DesignCopy> rows_;  // only for flexible errors or a variance function
+  std::unique_ptr<const DesignCopy> rows_;  // not for emdi's model
   TransformSpec transform_;
   std::optional<LambdaInterval> interval_;
   double smallest_ = 0;
