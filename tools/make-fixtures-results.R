@@ -1,6 +1,6 @@
-# Saves one small result of each class, with its data and its predictions, for later releases to
-# open. Run from the package's root when `result_format` is raised, and keep the earlier files:
-# they stand for what users have saved.
+# Saves one small result of each class and model, with its data and its predictions, for later
+# releases to open. Run from the package's root when `result_format` is raised, and keep the earlier
+# files: they stand for what users have saved.
 
 library(saekit, warn.conflicts = FALSE)
 
@@ -10,7 +10,7 @@ for (stem in c("random-data", "random-calls", "properties")) {
 }
 
 world <- helpers$property_world()
-kinds <- names(helpers$random_arguments)
+kinds <- c(names(helpers$random_arguments), "ebp_flexible", "binomial", "two_part", "two_fold")
 fits <- lapply(helpers$property_calls[kinds], function(call) helpers$without_notes(call(world)))
 predictions <- lapply(fits[kinds != "direct"], helpers$predict_world, world)
 saveRDS(

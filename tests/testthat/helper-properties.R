@@ -35,6 +35,10 @@ property_calls <- list(
     world$survey$y <- world$survey$y * (world$survey$y > 70 * world$unit)
     unit_call(ebp, world, family = "two_part", ...)
   },
+  two_fold = function(world, ...) {
+    world$survey$half <- world$survey$id %% 2
+    unit_call(ebp, world, smp_subdomains = "half", variance = ~x, weights = "weight", ...)
+  },
   sem_ebp = function(world, ...) {
     classes <- world$unit * c(0, 50, 70, 90, 120, 160, 220, Inf)
     world$survey$y <- cut(world$survey$y, classes)

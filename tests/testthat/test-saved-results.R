@@ -72,8 +72,8 @@ test_that("results saved in every format so far open, print, summarise and predi
   for (format in seq_len(result_format)) {
     saved <- readRDS(test_path("fixtures", sprintf("results-format-%d.rds", format)))
     expect_setequal(vapply(saved$fits, result_kind, ""), names(random_arguments))
-    for (fit in saved$fits) {
-      kind <- result_kind(fit)
+    for (kind in names(saved$fits)) {
+      fit <- saved$fits[[kind]]
       expect_output(print(fit), "In-sample domains: +23", label = kind)
       expect_output(print(summary(fit)), "In-sample domains: +23", label = kind)
       table <- as.data.frame(estimators(fit, MSE = TRUE, CV = TRUE, CI = TRUE))
