@@ -14,7 +14,8 @@ prepare_survey <- function(fixed, smp_data, smp_domains, weights = NULL, na.rm =
   design <- c(smp_domains, subdomains, weights, unit_id, extra)
   fixed <- check_formula(fixed, smp_data, reserved = design)
   if (!is.null(variance)) {
-    variance <- check_variance_formula(variance, setdiff(all.vars(fixed[[2]]), all.vars(fixed[[3]])))
+    responses <- setdiff(all.vars(fixed[[2]]), all.vars(fixed[[3]]))
+    variance <- check_variance_formula(variance, responses)
     design <- c(design, formula_columns(variance, smp_data))
   }
   data <- plain_data(smp_data, c(formula_columns(fixed, smp_data), design), "smp_data")

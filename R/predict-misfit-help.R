@@ -14,6 +14,9 @@
 #' 4. The interval moves by the bias, and by part of what the area's own sample shows. Each half
 #'    widens by the variance of the area's term and of the bias. The estimate stays inside.
 #'
+#' A small sample shows only part of an area's term, so its variance is doubled under flexible
+#' errors, which leave only the tails to miss, and multiplied by m / (m - 1) for m subdomains.
+#'
 #' The allowance is 0 unless the discrepancies or the residuals speak against the model, so it costs
 #' almost nothing where the model holds. Units that `unit_id` links get none. A domain of several
 #' areas shares the bias, and averages their terms. A benchmarked figure gets no bias.
@@ -35,9 +38,10 @@
 #'
 #' @section What it cannot see:
 #' A model that is not contradicted is not proved. The check does not see a survey that is biased in
-#' ways that its weights do not mend, nor a census that defines covariates differently. It does not
-#' know the survey's clusters. It takes unsampled areas to be like sampled ones, and a part of an
-#' area (`aggregate_to`) to be like the whole. It compares units without their `pop_weights`.
+#' ways that its weights do not mend, nor a census that defines covariates differently. It knows
+#' the survey's clusters only from `smp_subdomains`. It takes unsampled areas to be like sampled
+#' ones, and a part of an area to be like the whole. It compares units without their `pop_weights`.
+#' Of a 0/1 response it sees only whether the areas' rates scatter more than the model's.
 #'
 #' @seealso [diagnose()], which leads with the verdict.
 #' @examples

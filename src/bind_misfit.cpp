@@ -51,8 +51,8 @@ Rcpp::List core_check_misfit(SEXP job, const Rcpp::List& custom, SEXP bands,
   Rcpp::List checks;
   for (const saekit::Discrepancies& found : saekit::find_discrepancies(
            *world, survey, saekit::as_targets(parts["targets"], custom), record, executor)) {
-    const saekit::Misfit misfit =
-        saekit::judge_misfit(found.measured, departure, world->model().effects.has_spreads());
+    const saekit::Misfit misfit = saekit::judge_misfit(
+        found.measured, departure, saekit::unseen_factor(world->model(), survey));
     checks.push_back(Rcpp::List::create(
         Named("range") = saekit::range_name(found.link.range()), Named("areas") = found.areas,
         Named("statistic") = misfit.statistic, Named("bias") = misfit.bias,

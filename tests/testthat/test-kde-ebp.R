@@ -66,7 +66,8 @@ test_that("all five methods follow the paper's equations", {
   expect_true(any(fit$domains$sample_size >= 40) && any(!fit$domains$sampled))
   for (method in rownames(expected)) {
     fit <- from_rows(transformation = "log", method = method)
-    expect_equal(named_means(fit), expected[method, ], tolerance = if (method == "bc_agg") 1e-4 else 1e-10)
+    tolerance <- if (method == "bc_agg") 1e-4 else 1e-10
+    expect_equal(named_means(fit), expected[method, ], tolerance = tolerance)
   }
 })
 

@@ -15,8 +15,8 @@ test_that("benchmarked estimates agree with povmap's", {
       expect_lt(mean(abs(ours[[name]] / peer[[name]] - 1)), 0.015, label = case)
       # From povmap's own estimates, our targets and our rule give its figures exactly.
       adjusted <- meet_targets(
-        cbind(peer[[plain]]), rowsum(share * ours[[name]], region), share, region, plain,
-        arguments$benchmark_type %||% "ratio"
+        cbind(peer[[plain]]), rowsum(share * ours[[name]], region), share, region,
+        plain == "Head_Count", arguments$benchmark_type %||% "ratio"
       )
       expect_lt(max(abs(adjusted / peer[[name]] - 1)), 1e-6, label = case)
     }

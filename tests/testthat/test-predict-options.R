@@ -69,7 +69,7 @@ test_that("step() uses the census of a prediction, and refuses one that has chan
   expect_identical(step(fit, pop_data = richer, trace = FALSE)$call$pop_data, quote(richer))
 })
 
-test_that("step() refuses a formula whose constants have changed", {
+test_that("step() keeps a formula's constants, or refuses if an older result lacks them", {
   cutoff <- 40
   fit <- ebp(income ~ I(age > cutoff) + assets, example_census, "district", example_survey,
     "district",
@@ -77,6 +77,8 @@ test_that("step() refuses a formula whose constants have changed", {
   )
   expect_equal(step(fit, steps = 0, trace = FALSE)$ind, fit$ind)
   cutoff <- 60
+  expect_equal(step(fit, steps = 0, trace = FALSE)$ind, fit$ind)
+  fit$framework$captured <- NULL
   expect_error(step(fit, trace = FALSE), "no longer means", class = "saekit_error_formula")
 })
 

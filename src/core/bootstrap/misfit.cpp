@@ -25,7 +25,22 @@ double posterior_mean(const Pooling& pooling) {
 
 }  // namespace
 
-Misfit judge_misfit(const Measured& discrepancies, double departure, bool flexible) {
+double unseen_factor(const UnitModel& model, const SurveyUnits& survey) {
+  const double tails = model.effects.has_spreads() ? kUnseenFactor : 1;
+  if (survey.subarea.empty()) return tails;
+  // A sample of m subareas shows (m - 1) / m of the variance among them. One counts as two.
+  std::vector<bool> seen(survey.subarea_keys.size());
+  std::vector<double> counts(survey.area_keys.size());
+  for (std::size_t i = 0; i < survey.area.size(); ++i) {
+    if (!seen[survey.subarea[i]]) counts[survey.area[i]] += 1;
+    seen[survey.subarea[i]] = true;
+  }
+  double sum = 0;
+  for (const double count : counts) sum += 1 + 1 / std::max(count - 1, 1.0);
+  return tails * sum / static_cast<double>(counts.size());
+}
+
+Misfit judge_misfit(const Measured& discrepancies, double departure, double unseen) {
   const std::size_t areas = discrepancies.values.size();
   Misfit misfit;
   misfit.own.resize(areas);
@@ -52,7 +67,7 @@ Misfit judge_misfit(const Measured& discrepancies, double departure, bool flexib
   misfit.bias = trust * whole.common;
   misfit.bias_variance = trust * whole.common_variance;
   variance *= trust;
-  misfit.variance = variance * (flexible ? kUnseenFactor : 1);
+  misfit.variance = variance * unseen;
   for (std::size_t d = 0; d < areas; ++d) {
     const double gamma = variance / (variance + clipped.variances[d]);
     misfit.own[d] = kOwnShare * gamma * (clipped.values[d] - misfit.bias);

@@ -20,9 +20,12 @@ struct Misfit {
   std::vector<double> own;
 };
 
-// `departure` is FlexibleErrors::departure() of the survey, and `flexible` whether the model has
-// learnt from that. The allowance is 0 unless either statistic speaks against the model.
-Misfit judge_misfit(const Measured& discrepancies, double departure, bool flexible);
+// How many times larger the variance of the areas' own terms is than this survey can show.
+double unseen_factor(const UnitModel& model, const SurveyUnits& survey);
+
+// `departure` is FlexibleErrors::departure() of the survey. The allowance is 0 unless that or the
+// discrepancies speak against the model.
+Misfit judge_misfit(const Measured& discrepancies, double departure, double unseen);
 
 // An estimate's errors, if its true value has a further term with this law on the link's scale.
 ErrorSummary widen(double estimate, ErrorSummary errors, Link link, Gaussian term, double level);
