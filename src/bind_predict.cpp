@@ -69,6 +69,7 @@ Rcpp::List wrap_records(const std::vector<Records>& cells) {
                               static_cast<int>(columns));
     std::size_t next = 0;
     for (const Records& cell : cells) {
+      if (columns == 0) break;
       for (const double value : cell[k].values) {
         table(next / columns, next % columns) = value;
         ++next;

@@ -2,6 +2,8 @@ world <- parts_world(c(6000, rep(240, 23)), c(2, 0, 1, 3, 2, 4), cluster_sd = 0)
 in_area <- function(data, area) data[data$district == area, ]
 
 test_that("a rate is the empirical best predictor, and not the plug-in", {
+  # Without a case, an area's posterior is far from normal.
+  world$survey$present[world$survey$district == 3] <- 0
   fit <- fit_parts(world, present ~ x, family = "binomial", pop_weights = "size", unit_id = "id")
   model <- fitted_parts(fit)$presence
   effects <- seq(-7, 7, by = 0.1) * sqrt(model$area_variance)
@@ -11,9 +13,10 @@ test_that("a rate is the empirical best predictor, and not the plug-in", {
     weights <- dnorm(effects, sd = sqrt(model$area_variance)) *
       presence_likelihood(model$beta, sample, effects)
     chances <- plogis(outer(linear_at(model$beta, units), effects, "+")) %*% weights / sum(weights)
-    sum(units$size * ifelse(units$id %in% sample$id, units$present, chances))
+    chances[match(sample$id, units$id)] <- sample$present
+    sum(units$size * chances)
   }, 0)
-  expect_equal(fit$ind$Total[1:6], plain, tolerance = 2e-5)
+  expect_lt(max(abs(fit$ind$Total[1:6] / plain - 1)), 2e-5)
   expect_equal(fit$ind$Mean, fit$ind$Total / fit$domains$weight)
 })
 
@@ -41,6 +44,7 @@ test_that("two-part means and poverty follow the joint posterior of both effects
 test_that("two-part quantiles and inequality agree with plain simulation, at any size", {
   withr::local_seed(2)
   ranked <- c("Gini", "Quantile_10", "Quantile_25", "Median", "Quantile_90")
+  world$survey <- unique(rbind(world$survey, world$census[1:200, ]))
   fit <- fit_parts(world, output ~ x,
     family = "two_part", transformation = "log", threshold = 6000, indicators = ranked,
     custom_indicator = list(Zeros = function(y) mean(y == 0)), unit_id = "id", L = 610
@@ -136,4 +140,11 @@ test_that("an interval reaches 0 where the true figure may well be 0", {
   expect_true(all(fit$CI$lower$Quantile_25 >= 0 & fit$CI$lower$Quantile_90 > 0))
   truth <- tapply(world$census$output, world$census$district, quantile, 0.25)
   expect_gt(mean(fit$CI$lower$Quantile_25[truth == 0] == 0), 0.9)
+  # Here the replicates' errors alone would often stop just short of 0.
+  many <- parts_world(rep(60, 150), c(3, 0), take = 7, cluster_sd = 0)
+  fit <- fit_parts(many, output ~ 1,
+    family = "two_part", transformation = "log", indicators = "Quantile_60", MSE = TRUE, B = 199,
+    misfit = "none", L = 20
+  )
+  expect_gt(mean(fit$CI$lower$Quantile_60[!fit$domains$sampled] == 0), 0.9)
 })

@@ -20,8 +20,10 @@ constexpr std::size_t kOpaqueRepeats = 61;
 
 // With this share of zeros, the poorest fifth may well have nothing, and a ratio to it has no mean.
 constexpr double kMostZeros = 0.15;
-// The integration of ranked indicators takes amounts as positive.
+// The integration of ranked indicators takes amounts as positive, and only approximates a variance
+// of the logits within the cell.
 constexpr double kMostNegative = 1e-3;
+constexpr double kMostLogitBlur = 0.02;
 
 // Such an indicator is corrected by a factor, and any other by a multiple of the response's spread.
 bool is_scale_free(const Indicator& indicator) {
@@ -66,8 +68,8 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
     for (const Selected& selected : infinite_) estimates_[selected.place] = NAN;
   }
 
-  const bool integrable =
-      !zeros || (shape_.share_negative < kMostNegative && given.parts().within_logit < 1e-9);
+  const bool integrable = !zeros || (shape_.share_negative < kMostNegative &&
+                                     given.parts().within_logit < kMostLogitBlur);
   Selection integrated;
   Selection simulated;
   for (const Selected& selected : ranked_) {
