@@ -11,20 +11,36 @@ if (length(absent) > 0) {
 }
 
 Sys.setenv(NOT_CRAN = "true")
-filter <- commandArgs(trailingOnly = TRUE)
-# Unlike the value of test_dir(), this reporter also holds what happens outside test_that().
-recorder <- testthat::SilentReporter$new()
-display <- testthat::SummaryReporter$new(show_praise = FALSE, max_reports = Inf)
-testthat::test_dir(
-  file.path(copy, "tests", "testthat"),
-  filter = if (length(filter) > 0) filter[1],
-  reporter = testthat::MultiReporter$new(list(display, recorder)),
-  package = "saekit", load_package = "installed", stop_on_failure = FALSE
-)
 
-count <- function(kinds) {
-  sum(vapply(recorder$expectations(), inherits, logical(1), paste0("expectation_", kinds)))
+# Returns the kind of each expectation.
+run_files <- function(folder, filter, invert = FALSE) {
+  # Unlike the value of test_dir(), this reporter also holds what happens outside test_that().
+  recorder <- testthat::SilentReporter$new()
+  display <- testthat::SummaryReporter$new(show_praise = FALSE, max_reports = Inf)
+  testthat::test_dir(
+    folder,
+    filter = filter, invert = invert,
+    reporter = testthat::MultiReporter$new(list(display, recorder)),
+    package = "saekit", load_package = "installed", stop_on_failure = FALSE
+  )
+  vapply(recorder$expectations(), function(x) sub("expectation_", "", class(x)[[1]]), "")
 }
+
+# A second process takes half of the files. The census's tests share a database, so stay together.
+run_all <- function(folder) {
+  log <- tempfile()
+  other <- callr::r_bg(run_files, list(folder, "^[a-l]", TRUE), stdout = log, stderr = "2>&1")
+  on.exit(other$kill())
+  own <- run_files(folder, "^[a-l]")
+  other$wait()
+  writeLines(readLines(log, warn = FALSE))
+  c(own, other$get_result())
+}
+
+folder <- file.path(copy, "tests", "testthat")
+filter <- commandArgs(trailingOnly = TRUE)
+outcomes <- if (length(filter) > 0) run_files(folder, filter[1]) else run_all(folder)
+count <- function(kinds) sum(outcomes %in% kinds)
 failed <- count(c("failure", "error"))
 if (count("warning") > 0) cat(count("warning"), "unexpected warning(s)\n")
 cat(
