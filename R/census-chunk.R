@@ -64,8 +64,7 @@ sort_into_cells <- function(data, areas, layout) {
     links <- list(cell = seq_along(cells$labels), area = seq_along(cells$labels))
   } else {
     cells <- index_domains(data[[layout$cell_column]])
-    rank <- order(order(areas$names, method = "radix"))
-    order <- order(cells$index, rank[areas$index], method = "radix")
+    order <- order(cells$index, name_ranks(areas$names)[areas$index], method = "radix")
     changes <- diff(cells$index[order]) != 0 | diff(areas$index[order]) != 0
     firsts <- order[c(TRUE, changes)]
     links <- list(cell = cells$index[firsts], area = areas$index[firsts])
@@ -74,6 +73,10 @@ sort_into_cells <- function(data, areas, layout) {
   list(
     areas = areas, cells = cells, links = links, order = order, sizes = sizes, ends = cumsum(sizes)
   )
+}
+
+name_ranks <- function(names) {
+  order(order(names, method = "radix"))
 }
 
 tally_chunk <- function(chunk, cell_values, gaps) {

@@ -3,10 +3,9 @@
 # Adds the chunk's `subareas`, and orders each area's rows within a cell by them.
 with_subareas <- function(chunk, column, layout) {
   subareas <- census_subareas(column, chunk$areas, layout$survey_subareas)
-  rank <- function(names) order(order(names, method = "radix"))
   chunk$order <- order(
-    chunk$cells$index, rank(chunk$areas$names)[chunk$areas$index],
-    rank(subareas$keys)[subareas$index],
+    chunk$cells$index, name_ranks(chunk$areas$names)[chunk$areas$index],
+    name_ranks(subareas$keys)[subareas$index],
     method = "radix"
   )
   shared <- unique(chunk$links$cell[duplicated(chunk$links$cell)])

@@ -7,12 +7,15 @@ notable_capped <- 0.01
 # Past this share of negative values, the poorest fifth's mean can come near 0.
 notable_negative <- 0.03
 
+# One of the core's records, batch after batch.
+stack_records <- function(pass, name) {
+  do.call(rbind, lapply(pass$results, `[[`, name))
+}
+
 # The batches' matrices joined, with a row for each domain in the result's order. `replicates` has
 # the domains x replicates `estimates` and `truths` of each indicator that the job kept.
 collect_figures <- function(pass, job) {
-  join <- function(name) {
-    do.call(rbind, lapply(pass$results, `[[`, name))[pass$order, , drop = FALSE]
-  }
+  join <- function(name) stack_records(pass, name)[pass$order, , drop = FALSE]
   count <- length(job$replicates)
   by_indicator <- c("estimates", "undefined", if (count > 0) c("mse", "lower", "upper"))
   figures <- lapply(stats::setNames(nm = by_indicator), function(name) {

@@ -22,13 +22,11 @@ close_sink.saekit_misfit_sink <- function(sink, figures, parts, run) {
 
 # The piece sink's records, with each piece's `cell` in the result's order.
 collect_pieces <- function(pass) {
-  join <- function(name) do.call(rbind, lapply(pass$results, `[[`, name))
-  pieces <- join("pieces")
+  pieces <- stack_records(pass, "pieces")
+  cell <- rep(order(pass$order), stack_records(pass, "piece_count"))
   list(
-    observed_total = join("observed_total")[pass$order],
-    pieces = list(
-      cell = rep(order(pass$order), join("piece_count")), area = pieces[, 1], share = pieces[, 2]
-    )
+    observed_total = stack_records(pass, "observed_total")[pass$order],
+    pieces = list(cell = cell, area = pieces[, 1], share = pieces[, 2])
   )
 }
 
