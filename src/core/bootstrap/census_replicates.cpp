@@ -22,6 +22,7 @@ struct Workspace {
   std::vector<double> draws;
   std::vector<double> survey_area;
   std::vector<double> values;
+  std::unique_ptr<Watcher> watcher;
 };
 
 // Lends each task a workspace, as fresh buffers would cost a page fault for every 500 values.
@@ -96,6 +97,7 @@ class CellRun {
  public:
   CellRun(const Context& context, std::size_t index, Workspace& space)
       : context_(context),
+        index_(index),
         cell_(context.batch, index, Coefficients(context.world.model()), space.ranker),
         replicates_(context.job.replicates.numbers.size()) {
     const CensusJob& job = context.job;
@@ -105,6 +107,7 @@ class CellRun {
     const Conditional given(cell_, context.world.model(), scale, space.eta, cell_.units.view(),
                             space.observed);
     predictor_.emplace(given, job.targets.all, job.simulation, space.tools, context.executor);
+    if (Watcher* seer = watcher(space)) seer->see_survey(index_, given);
     if (replicates_ == 0) return;
     predictor_->calibrate(given, space.tools);
     tolerance_ = rounding_tolerance(given);
@@ -152,15 +155,28 @@ class CellRun {
                               static_cast<double>(context_.batch.x.rows * replicates_));
   }
 
-  Records finish() const {
-    const CellFigures figures{cell_,       context_.job.targets, *predictor_,
-                              replicates_, estimates_,           truths_};
+  Records finish(Workspace& space) const {
+    const CellFigures figures{&cell_,
+                              cell_.key,
+                              context_.job.targets,
+                              predictor_->estimates(),
+                              predictor_->undefined(),
+                              predictor_->shape(),
+                              replicates_,
+                              estimates_,
+                              truths_};
+    if (Watcher* seer = watcher(space)) seer->see_figures(index_, figures);
     Records records;
     for (const auto& sink : context_.job.sinks) sink->take(figures, records);
     return records;
   }
 
  private:
+  Watcher* watcher(Workspace& space) const {
+    if (!space.watcher && context_.job.make_watcher) space.watcher = context_.job.make_watcher();
+    return space.watcher.get();
+  }
+
   void run_replicate(std::size_t b, Span<double> eta, Units others, Workspace& space) {
     const CensusJob& job = context_.job;
     const std::uint32_t number = job.replicates.numbers[b];
@@ -171,9 +187,11 @@ class CellRun {
       }
     };
     draw_cell(cell_, context_.world, number, space);
-    space.tools.evaluator.evaluate(cell_, space.draws, space.observed, context_.true_scales[b],
-                                   tolerance_, job.targets.all, space.values);
+    const Population truth =
+        space.tools.evaluator.evaluate(cell_, space.draws, space.observed, context_.true_scales[b],
+                                       tolerance_, job.targets.all, space.values);
     store(truths_);
+    if (Watcher* seer = watcher(space)) seer->see_truth(index_, b, truth);
     if (job.assumed_responses.cols > 0) {
       set_observed(cell_, space, [&](std::size_t row) { return job.assumed_responses(row, b); });
     }
@@ -181,9 +199,11 @@ class CellRun {
                             others, space.observed);
     predictor_->repeat(given, number, space.tools, context_.executor, space.values);
     store(estimates_);
+    if (Watcher* seer = watcher(space)) seer->see_refit(index_, b, given);
   }
 
   const Context& context_;
+  std::size_t index_;
   Cell cell_;
   std::size_t replicates_;
   std::optional<CellPredictor> predictor_;
@@ -228,7 +248,7 @@ std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& wo
         return;
       }
       for (std::size_t block = 0; block < run->blocks(); ++block) run->run_block(block, space);
-      results[cells[i]] = run->finish();
+      results[cells[i]] = run->finish(space);
     });
   });
   if (shared.empty()) return results;
@@ -236,7 +256,9 @@ std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& wo
   executor.run(shared.size() * blocks, [&](std::size_t i) {
     workspaces.lend([&](Workspace& space) { shared[i / blocks]->run_block(i % blocks, space); });
   });
-  for (std::size_t i = 0; i < shared.size(); ++i) results[cells[i]] = shared[i]->finish();
+  workspaces.lend([&](Workspace& space) {
+    for (std::size_t i = 0; i < shared.size(); ++i) results[cells[i]] = shared[i]->finish(space);
+  });
   return results;
 }
 

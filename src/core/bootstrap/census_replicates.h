@@ -1,10 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "core/bootstrap/sink.h"
 #include "core/bootstrap/survey_replicates.h"
+#include "core/bootstrap/watcher.h"
 #include "core/predict/predictor.h"
 
 namespace saekit {
@@ -17,6 +19,7 @@ struct CensusJob {
   // Where a fit does not see a replicate's exact responses, a column of those that it assumes.
   MatrixView assumed_responses;
   Sinks sinks;
+  std::function<std::unique_ptr<Watcher>()> make_watcher = nullptr;
 };
 
 // Predicts each cell and, as the second phase of the bootstrap, draws its census in each replicate

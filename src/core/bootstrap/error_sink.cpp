@@ -11,12 +11,12 @@ class ErrorSink final : public Sink {
   void take(const CellFigures& figures, Records& out) const override {
     std::vector<ErrorSummary> summaries;
     for (const auto& [indicator, place] : figures.targets.all) {
-      summaries.push_back(summarise_errors(figures.predictor.estimates()[place],
-                                           figures.estimates_of(place), figures.truths_of(place),
-                                           narrowest_range(*indicator), level_));
+      summaries.push_back(summarise_errors(figures.estimate[place], figures.estimates_of(place),
+                                           figures.truths_of(place), narrowest_range(*indicator),
+                                           level_));
       for (const double end : {0.0, 1.0}) {
         if (!zeros_ || (end == 1 && indicator->range() != Indicator::Range::kShare)) break;
-        reach_end(end, figures.predictor.estimates()[place], figures.estimates_of(place),
+        reach_end(end, figures.estimate[place], figures.estimates_of(place),
                   figures.truths_of(place), level_, summaries.back());
       }
     }

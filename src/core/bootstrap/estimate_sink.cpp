@@ -9,9 +9,9 @@ class EstimateSink final : public Sink {
     const auto add = [&](const char* name, Values row) {
       out.push_back({name, row.size(), {row.begin(), row.end()}});
     };
-    const Shape& shape = figures.predictor.shape();
-    add("estimates", figures.predictor.estimates());
-    add("undefined", figures.predictor.undefined());
+    const Shape& shape = figures.shape;
+    add("estimates", figures.estimate);
+    add("undefined", figures.undefined);
     add("below_range", {&shape.share_below_range, 1});
     add("capped", {&shape.share_of_total_capped, 1});
     add("negative", {&shape.share_negative, 1});

@@ -8,7 +8,8 @@ class PieceSink final : public Sink {
   explicit PieceSink(Values responses) : responses_(responses) {}
 
   void take(const CellFigures& figures, Records& out) const override {
-    const Cell& cell = figures.cell;
+    if (figures.cell == nullptr) return;
+    const Cell& cell = *figures.cell;
     double total = 0;
     for (const Cell::Observed& unit : cell.observed) {
       total += unit.weight * responses_[unit.survey_row];

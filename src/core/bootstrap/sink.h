@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -9,11 +10,15 @@
 
 namespace saekit {
 
-// All that a pass over the census found of one cell.
+// All that a pass over the census found of one cell, or of a region of several.
 struct CellFigures {
-  const Cell& cell;
+  const Cell* cell;  // null for a region
+  std::uint64_t key;
   const Targets& targets;
-  const CellPredictor& predictor;
+  // As CellPredictor gives them.
+  Values estimate;
+  Values undefined;
+  const Shape& shape;
   std::size_t replicates;
   // Indicator by indicator, each replicate's prediction and true value.
   Values estimates;

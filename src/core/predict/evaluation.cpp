@@ -24,9 +24,9 @@ double rounding_tolerance(const Conditional& given) {
   return std::min(unit_sd / 32, std::max(from_units, std::sqrt(given.parts().common.variance) / 8));
 }
 
-void Evaluator::evaluate(const Cell& cell, Span<double> draws, const ObservedValues& observed,
-                         const Scale& scale, double tolerance, const Selection& selection,
-                         Span<double> out) {
+Population Evaluator::evaluate(const Cell& cell, Span<double> draws, const ObservedValues& observed,
+                               const Scale& scale, double tolerance, const Selection& selection,
+                               Span<double> out) {
   const bool opaque = has_kind(selection, Indicator::Kind::kOpaque);
   const bool atoms = scale.family != Family::kGaussian;
   if (atoms) draws = take_out_atoms(cell, draws, observed, scale.family, opaque);
@@ -53,6 +53,7 @@ void Evaluator::evaluate(const Cell& cell, Span<double> draws, const ObservedVal
   for (const auto& [indicator, place] : selection) {
     out[place] = indicator->evaluate(population, scale.threshold);
   }
+  return population;
 }
 
 // Sets known_ to the observed values with the zeros, and with the ones if there is no amount.

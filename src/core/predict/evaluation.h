@@ -16,9 +16,10 @@ class Evaluator {
  public:
   // `draws` holds the free units on the model's scale, and is overwritten. Draws may be rounded to
   // multiples of `tolerance` where that is quicker than sorting them; no draw crosses the poverty
-  // line by it. Writes out[place].
-  void evaluate(const Cell& cell, Span<double> draws, const ObservedValues& observed,
-                const Scale& scale, double tolerance, const Selection& selection, Span<double> out);
+  // line by it. Writes out[place]. The population lasts as long as `draws`, or until the next call.
+  Population evaluate(const Cell& cell, Span<double> draws, const ObservedValues& observed,
+                      const Scale& scale, double tolerance, const Selection& selection,
+                      Span<double> out);
 
  private:
   Span<double> take_out_atoms(const Cell& cell, Span<double> draws, const ObservedValues& observed,
