@@ -27,6 +27,8 @@ reference:
       - unit_model_nlme
       - logistic_model
       - area_model
+  - title: Compare domains
+    contents: [differences, ranks, exceedance, saekit_comparisons]
   - title: Check a model
     contents:
       - diagnose

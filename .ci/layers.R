@@ -10,7 +10,7 @@ layers <- c(
   direct = "direct.*",
   predict = "predict-.*",
   result = "result-.*|predict",
-  report = "report-.*",
+  report = "report-.*|joint-.*",
   estimators = "ebp|sem-.*|kde-.*|totals-.*|domain-totals|fh.*",
   tools = "step.*|select-.*|benchmark|compare"
 )

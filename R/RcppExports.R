@@ -49,6 +49,30 @@ core_draw_indices <- function(n, size, seed, purpose, replicate) {
     .Call(`_saekit_core_draw_indices`, n, size, seed, purpose, replicate)
 }
 
+core_pack_errors <- function(estimates, truths) {
+    .Call(`_saekit_core_pack_errors`, estimates, truths)
+}
+
+core_unpack_errors <- function(packed) {
+    .Call(`_saekit_core_unpack_errors`, packed)
+}
+
+core_spatial_leftover <- function(spatial, x, runner) {
+    .Call(`_saekit_core_spatial_leftover`, spatial, x, runner)
+}
+
+core_pair_correlations <- function(joint, first, second, runner) {
+    .Call(`_saekit_core_pair_correlations`, joint, first, second, runner)
+}
+
+core_rank_intervals <- function(margins, joint, level, simultaneous, runner) {
+    .Call(`_saekit_core_rank_intervals`, margins, joint, level, simultaneous, runner)
+}
+
+core_top_chances <- function(margins, joint, top, runner) {
+    .Call(`_saekit_core_top_chances`, margins, joint, top, runner)
+}
+
 core_direct <- function(survey, targets, threshold, rule, plan, runner) {
     .Call(`_saekit_core_direct`, survey, targets, threshold, rule, plan, runner)
 }

@@ -43,7 +43,8 @@ area_coefficients <- function(beta, vcov) {
 
 # `areas` has been through with_area_bounds().
 # `estimate` is on the data's scale. `errors` is NULL, or list(mse, lower, upper, level, method)
-# with the `successes` of a bootstrap, and the `direct` estimates' ends if those are not normal.
+# with the `successes` of a bootstrap, the `direct` estimates' ends if those are not normal, and
+# the `joint` errors if area_joint() cannot give them.
 # `method` names the fit; `scale` is from area_scale().
 new_area_result <- function(kind, areas, estimate, errors, model, method, scale, call, ...) {
   check_finite_areas(areas, estimate + (errors[["mse"]] %||% 0))
@@ -81,8 +82,28 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
     ),
     call = call, transform_param = NULL, transformation = scale,
     method = list(method = method, MSE_method = errors[["method"]] %||% "no mse estimated"),
-    fixed = areas$fixed, successful_bootstraps = errors[["successes"]], ...
+    fixed = areas$fixed, successful_bootstraps = errors[["successes"]],
+    joint = if (!is.null(errors)) list(FH = errors[["joint"]] %||% area_joint(areas, model)), ...
   )
+}
+
+# The error that areas share through the coefficients has the covariance L L' on the model's scale,
+# and its diagonal is Prasad and Rao's g2. Under spatial correlation, the `loadings` L are left
+# unshrunk until they are needed.
+area_joint <- function(areas, model) {
+  synthetic_share <- rep(1, length(areas$sampled))
+  if (model$correlation != "spatial") {
+    psi <- model$sampling_variance
+    synthetic_share[areas$sampled] <- psi / (model$effect_variance + psi)
+  }
+  list(loadings = unname(synthetic_share * areas$x %*% covariance_root(model$beta_vcov)))
+}
+
+# A matrix R with R R' = `covariance`, which may be singular, or on very unequal scales.
+covariance_root <- function(covariance) {
+  sd <- sqrt(diag(covariance))
+  spectrum <- eigen(stats::cov2cor(covariance), symmetric = TRUE)
+  sd * spectrum$vectors %*% diag(sqrt(pmax(spectrum$values, 0)), length(sd))
 }
 
 # From the sampling variance that the model takes as known, and on the model's scale. An estimate

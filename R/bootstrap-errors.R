@@ -6,6 +6,12 @@ summarise_errors <- function(estimate, estimates, truths, range, level) {
   call_core(core_summarise_errors(estimate, estimates, truths, range, level))
 }
 
+# An entry of a result's `$joint`, from the matrices `estimates` and `truths` of the `replicates`.
+# Domains in one of the `groups` may share errors that others do not.
+packed_errors <- function(replicates, groups = NULL) {
+  list(errors = core_pack_errors(replicates$estimates, replicates$truths), groups = groups)
+}
+
 report_failed_replicates <- function(successes, B, what = "The model could not be refitted") {
   failures <- B - successes
   if (failures > B / 2) {

@@ -109,6 +109,7 @@ bootstrap_merf <- function(areas, design, fit, scale, settings, cpus) {
   range <- switch(scale$transformation, no = "any", log = "positive", "share")
   c(
     summarise_errors(merf_estimates(fit, scale), estimates, truths, range, settings$level),
-    list(level = settings$level, method = "non-parametric bootstrap", successes = settings$B)
+    list(level = settings$level, method = "non-parametric bootstrap", successes = settings$B),
+    list(joint = packed_errors(list(estimates = estimates, truths = truths)))
   )
 }

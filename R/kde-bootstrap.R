@@ -12,7 +12,9 @@ kde_errors <- function(estimates, survey, census, predictive, refits, options) {
     survey, census, predictive, refits$plan, refits$replicates, new_runner(options$cpus)
   ))
   range <- if (predictive$transform$name == "no") "any" else "positive"
-  summarise_errors(estimates[, 1], estimates[, -1, drop = FALSE], truths, range, options$level)
+  replicates <- list(estimates = estimates[, -1, drop = FALSE], truths = truths)
+  errors <- summarise_errors(estimates[, 1], replicates$estimates, truths, range, options$level)
+  structure(errors, joint = list(Mean = packed_errors(replicates)))
 }
 
 # Each area is one piece, which is predicted but for the sampled values that the method keeps.

@@ -148,6 +148,7 @@ predict_means <- function(survey, fit, census, options, call) {
   errors <- if (options$MSE) kde_errors(estimates, survey, census, fit$predictive, refits, options)
   if (options$MSE) check_finite_means(errors$mse + errors$upper, census, "MSE")
   figures <- lapply(c(list(estimates = estimates[, 1]), errors), function(x) cbind(Mean = x))
+  figures$joint <- attr(errors, "joint")
   if (options$MSE) figures <- kde_misfit(figures, survey, census, fit$predictive, refits, options)
   kde_result(figures, survey, census, fit, refits, options, call)
 }

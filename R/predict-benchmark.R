@@ -129,6 +129,7 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
     figures <- set_figure(
       figures, paste0(name, "_bench"), estimate, replicates, range, options$level
     )
+    figures <- group_by_region(figures, paste0(name, "_bench"), regions$index)
     figures$anchors[[paste0(name, "_bench")]] <- drop(share)
   }
   figures

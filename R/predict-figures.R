@@ -26,6 +26,7 @@ collect_figures <- function(pass, job) {
   figures$negative <- drop(join("negative"))
   if (count > 0) {
     figures$left_out <- join("left_out")
+    figures$joint <- collect_joint(join("joint_errors"), join("joint_area"), colnames(figures$mse))
     kept <- list(estimates = join("kept_estimates"), truths = join("kept_truths"))
     figures$replicates <- lapply(seq_along(job$kept), function(k) {
       lapply(kept, function(all) all[, (k - 1) * count + seq_len(count), drop = FALSE])
@@ -42,6 +43,7 @@ set_figure <- function(figures, name, estimate, replicates, range, level) {
     errors <- summarise_errors(estimate, replicates$estimates, replicates$truths, range, level)
     columns <- c(columns, errors)
     figures$replicates[[name]] <- replicates
+    figures$joint[[name]] <- packed_errors(replicates, figures$joint[[1]]$groups)
   }
   for (part in names(columns)) {
     if (!name %in% colnames(figures[[part]])) {

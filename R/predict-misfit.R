@@ -53,6 +53,7 @@ allow_for_misfit <- function(figures, cells, survey, job, options) {
       wider$lower <- pmax(wider$lower, pmin(figures$lower[, k], 0))
     }
     for (part in c("mse", "lower", "upper")) figures[[part]][, k] <- wider[[part]]
+    figures$joint[[names[k]]]$allowance <- wider$allowance
     figures$misfit[k, -1] <- misfit_verdict(check, wider, model_mse[, k])
   }
   if (mode == "intervals") {
@@ -147,9 +148,10 @@ widen_figure <- function(figures, name, check, cells, level) {
   anchor <- figures[["anchors"]][[name]]
   common <- if (is.null(anchor)) by_cell(share) else 0
   own <- 1 - (anchor %||% 0)
+  shared_variance <- common^2 * check$bias_variance
   term <- list(
     shift = common * check$bias + own * by_cell(share * c(0, check$own)[cells$pieces$area + 1]),
-    variance = common^2 * check$bias_variance + own * by_cell(share^2) * check$variance
+    variance = shared_variance + own * by_cell(share^2) * check$variance
   )
   given <- list(
     estimate = estimate, mse = part("mse", 2), lower = part("lower"), upper = part("upper")
@@ -166,8 +168,22 @@ widen_figure <- function(figures, name, check, cells, level) {
   }
   list(
     mse = scaled("mse", 2), lower = scaled("lower", 1), upper = scaled("upper", 1),
-    shift = unit * term$shift, sd = unit * sqrt(term$variance)
+    shift = unit * term$shift, sd = unit * sqrt(term$variance),
+    allowance = split_allowance((wider$mse - given$mse) * count^2, term, shared_variance)
   )
+}
+
+# What the allowance `added` to the MSEs, as a `shift`, a variance that all domains have `shared`,
+# and their `own` variance. NULL if it added nothing.
+split_allowance <- function(added, term, shared_variance) {
+  unit <- added / (term$shift^2 + term$variance)
+  unit[!is.finite(unit)] <- 0
+  if (any(unit > 0)) {
+    lapply(list(
+      shift = sqrt(unit) * term$shift, shared = unit * shared_variance,
+      own = unit * (term$variance - shared_variance)
+    ), unname)
+  }
 }
 
 # The next thing to try, as a sentence. An estimator without flexible errors sets `normal_only`.

@@ -35,6 +35,6 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     call = call, transform_param = fit$transform_param, fixed = survey$fixed,
     transformation = fit$predictive$transform$name,
     successful_bootstraps = if (length(job$replicates) > 0) length(job$replicates),
-    method = method, misfit = figures[["misfit"]], ...
+    method = method, misfit = figures[["misfit"]], joint = figures[["joint"]], ...
   )
 }

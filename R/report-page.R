@@ -150,7 +150,9 @@ estimates_section <- function(object, name, map, unmapped, cv_bands) {
     if (!is.null(map)) html_figure(map, paste("Map:", title), height = 5.5),
     if (length(unmapped) > 0) tags("p", paste0("Not on the map: ", toString(unmapped), ".")),
     html_figure(
-      rank_plot(object, name, draw = FALSE), paste("Areas ranked:", title),
+      # Ranking thousands of domains takes seconds for each indicator.
+      rank_plot(object, name, draw = FALSE, ranks = if (nrow(domains) > 500) FALSE),
+      paste("Areas ranked:", title),
       height = if (nrow(domains) <= 60) 2 + nrow(domains) / 9 else 5
     ),
     tags("p", reading_guide(object, columns, cv_bands)),

@@ -1,8 +1,8 @@
 #' Areas ranked by their estimates
 #'
-#' Plots the estimates of one indicator in order, with their intervals where the result has them.
-#' Areas whose intervals overlap widely cannot be ranked with confidence. Up to 60 areas are named;
-#' more are shown by rank.
+#' Plots the estimates of one indicator in order, with their intervals where the result has them,
+#' and beside them the intervals of their [ranks()]. Up to 60 areas are named; more are shown by
+#' rank.
 #'
 #' @inheritParams plot.saekit
 #' @param object A [result][saekit_result].
@@ -10,14 +10,18 @@
 #'   `Total` and `Mean` that the result has.
 #' @param top Whole number: show only this many of the highest areas. `NULL` shows all.
 #' @param color Character vector of two colours, for areas in and out of the sample.
+#' @param ranks Logical: whether to show the ranks' intervals. `NULL` shows them if the result has
+#'   what they need.
+#' @param simultaneous Logical: whether the ranks' intervals hold all at once, as in [ranks()].
 #' @return A ggplot object, invisibly if it was drawn.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- direct("income", example_survey, "district", threshold = 6000, var = TRUE, B = 20)
 #' rank_plot(fit, "Head_Count", top = 15)
 #' @export
 rank_plot <- function(object, indicator = NULL, top = NULL, color = c("#0072B2", "#E69F00"),
-                      gg_theme = NULL, draw = TRUE) {
+                      gg_theme = NULL, draw = TRUE, ranks = NULL, simultaneous = FALSE) {
   check_result(object)
+  check_flag(simultaneous)
   check_plot_style(color, gg_theme, draw)
   check_count(top, allow_null = TRUE)
   name <- one_indicator(object, indicator)
@@ -26,6 +30,13 @@ rank_plot <- function(object, indicator = NULL, top = NULL, color = c("#0072B2",
     Domain = object$ind$Domain, indicator_values(object, name),
     group = factor(groups[2 - object$domains$sampled], groups)
   )
+  ranks <- if (is.null(ranks)) simultaneous || can_compare(object, name) else check_flag(ranks)
+  warn_no_effect(simultaneous = if (!ranks) "with {.code ranks = FALSE}")
+  if (ranks) {
+    ranked <- rank_table(joint_law(object, name, NULL), simultaneous)
+    areas[c("estimated_rank", "first", "last")] <- ranked[c("Rank", "Lower", "Upper")]
+    areas$panel <- "Estimate"
+  }
   areas <- head(areas[order(-areas$estimate, na.last = NA), ], top %||% Inf)
   areas$rank <- seq_len(nrow(areas))
   named <- nrow(areas) <= 60
@@ -35,7 +46,8 @@ rank_plot <- function(object, indicator = NULL, top = NULL, color = c("#0072B2",
       ggplot2::aes(x = .data$lower, xend = .data$upper, yend = .data$rank), with_interval,
       alpha = if (named) 0.7 else 0.4
     ) +
-    (if (named) ggplot2::geom_point() else ggplot2::geom_point(size = 0.5, colour = "grey15")) +
+    estimate_marks(named) +
+    (if (ranks) rank_panel(areas, named, simultaneous)) +
     rank_axis(areas, named) +
     ggplot2::scale_x_continuous(labels = axis_numbers) +
     ggplot2::scale_colour_manual(
@@ -47,9 +59,29 @@ rank_plot <- function(object, indicator = NULL, top = NULL, color = c("#0072B2",
       subtitle = if (nrow(with_interval) > 0) paste0("With ", 100 * object$CI$level, "% intervals")
     ) +
     plot_theme() +
-    ggplot2::theme(legend.position = "bottom", axis.text.y = ggplot2::element_text(size = 7.5)) +
+    ggplot2::theme(
+      legend.position = "bottom", axis.text.y = ggplot2::element_text(size = 7.5),
+      panel.spacing = ggplot2::unit(1.5, "lines")
+    ) +
     gg_theme
   if (draw) invisible(show_plots(list(plot), draw)[[1]]) else plot
+}
+
+estimate_marks <- function(named, ...) {
+  if (named) ggplot2::geom_point(...) else ggplot2::geom_point(..., size = 0.5, colour = "grey15")
+}
+
+rank_panel <- function(areas, named, simultaneous) {
+  areas$panel <- paste0("Rank", if (simultaneous) ", for all areas at once")
+  areas <- areas[!is.na(areas$estimated_rank), ]
+  list(
+    ggplot2::geom_segment(
+      ggplot2::aes(x = .data$first, xend = .data$last, yend = .data$rank), areas,
+      alpha = if (named) 0.7 else 0.4
+    ),
+    estimate_marks(named, ggplot2::aes(x = .data$estimated_rank), areas),
+    ggplot2::facet_wrap("panel", scales = "free_x")
+  )
 }
 
 rank_axis <- function(areas, named) {

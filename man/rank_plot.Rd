@@ -10,7 +10,9 @@ rank_plot(
   top = NULL,
   color = c("#0072B2", "#E69F00"),
   gg_theme = NULL,
-  draw = TRUE
+  draw = TRUE,
+  ranks = NULL,
+  simultaneous = FALSE
 )
 }
 \arguments{
@@ -26,14 +28,19 @@ rank_plot(
 \item{gg_theme}{A ggplot2 theme to add to each plot, or \code{NULL}.}
 
 \item{draw}{Logical: draw the plots, or only return them?}
+
+\item{ranks}{Logical: whether to show the ranks' intervals. \code{NULL} shows them if the result has
+what they need.}
+
+\item{simultaneous}{Logical: whether the ranks' intervals hold all at once, as in \code{\link[=ranks]{ranks()}}.}
 }
 \value{
 A ggplot object, invisibly if it was drawn.
 }
 \description{
-Plots the estimates of one indicator in order, with their intervals where the result has them.
-Areas whose intervals overlap widely cannot be ranked with confidence. Up to 60 areas are named;
-more are shown by rank.
+Plots the estimates of one indicator in order, with their intervals where the result has them,
+and beside them the intervals of their \code{\link[=ranks]{ranks()}}. Up to 60 areas are named; more are shown by
+rank.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

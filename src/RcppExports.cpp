@@ -171,6 +171,79 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_pack_errors
+Rcpp::NumericMatrix core_pack_errors(const Rcpp::NumericMatrix& estimates, const Rcpp::NumericMatrix& truths);
+RcppExport SEXP _saekit_core_pack_errors(SEXP estimatesSEXP, SEXP truthsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type estimates(estimatesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type truths(truthsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pack_errors(estimates, truths));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_unpack_errors
+Rcpp::NumericMatrix core_unpack_errors(SEXP packed);
+RcppExport SEXP _saekit_core_unpack_errors(SEXP packedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type packed(packedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_unpack_errors(packed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_spatial_leftover
+Rcpp::List core_spatial_leftover(SEXP spatial, SEXP x, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_spatial_leftover(SEXP spatialSEXP, SEXP xSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type spatial(spatialSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spatial_leftover(spatial, x, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_pair_correlations
+std::vector<double> core_pair_correlations(SEXP joint, const std::vector<int>& first, const std::vector<int>& second, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_pair_correlations(SEXP jointSEXP, SEXP firstSEXP, SEXP secondSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type joint(jointSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type second(secondSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pair_correlations(joint, first, second, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_rank_intervals
+Rcpp::List core_rank_intervals(SEXP margins, SEXP joint, double level, bool simultaneous, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_rank_intervals(SEXP marginsSEXP, SEXP jointSEXP, SEXP levelSEXP, SEXP simultaneousSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type margins(marginsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type joint(jointSEXP);
+    Rcpp::traits::input_parameter< double >::type level(levelSEXP);
+    Rcpp::traits::input_parameter< bool >::type simultaneous(simultaneousSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_rank_intervals(margins, joint, level, simultaneous, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_top_chances
+std::vector<double> core_top_chances(SEXP margins, SEXP joint, int top, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_top_chances(SEXP marginsSEXP, SEXP jointSEXP, SEXP topSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type margins(marginsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type joint(jointSEXP);
+    Rcpp::traits::input_parameter< int >::type top(topSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_top_chances(margins, joint, top, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_direct
 Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, SEXP plan, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_direct(SEXP surveySEXP, SEXP targetsSEXP, SEXP thresholdSEXP, SEXP ruleSEXP, SEXP planSEXP, SEXP runnerSEXP) {
@@ -743,6 +816,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_sample_beta", (DL_FUNC) &_saekit_core_sample_beta, 6},
     {"_saekit_core_summarise_chains", (DL_FUNC) &_saekit_core_summarise_chains, 4},
     {"_saekit_core_draw_indices", (DL_FUNC) &_saekit_core_draw_indices, 5},
+    {"_saekit_core_pack_errors", (DL_FUNC) &_saekit_core_pack_errors, 2},
+    {"_saekit_core_unpack_errors", (DL_FUNC) &_saekit_core_unpack_errors, 1},
+    {"_saekit_core_spatial_leftover", (DL_FUNC) &_saekit_core_spatial_leftover, 3},
+    {"_saekit_core_pair_correlations", (DL_FUNC) &_saekit_core_pair_correlations, 4},
+    {"_saekit_core_rank_intervals", (DL_FUNC) &_saekit_core_rank_intervals, 5},
+    {"_saekit_core_top_chances", (DL_FUNC) &_saekit_core_top_chances, 4},
     {"_saekit_core_direct", (DL_FUNC) &_saekit_core_direct, 6},
     {"_saekit_core_rao_wu_changes", (DL_FUNC) &_saekit_core_rao_wu_changes, 4},
     {"_saekit_core_tail_uniforms", (DL_FUNC) &_saekit_core_tail_uniforms, 2},

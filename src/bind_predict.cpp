@@ -42,6 +42,7 @@ Sinks as_sinks(Fields job) {
   sinks.push_back(
       make_error_sink(job.number("level"), !Fields(job["predictive"]).is_null("presence")));
   sinks.push_back(make_replicate_sink(zero_based(job["kept"])));
+  sinks.push_back(make_joint_sink());
   sinks.push_back(make_piece_sink(Fields(job["survey"]).values("y")));
   return sinks;
 }

@@ -23,15 +23,6 @@ AreaSample as_area_sample(Fields areas) {
   return sample;
 }
 
-std::vector<Neighbourhood::Link> as_links(Fields links) {
-  const std::vector<int> from = links.indices("from");
-  const std::vector<int> to = links.indices("to");
-  const Values weight = links.values("weight");
-  std::vector<Neighbourhood::Link> list(weight.size());
-  for (std::size_t k = 0; k < list.size(); ++k) list[k] = {from.at(k), to.at(k), weight[k]};
-  return list;
-}
-
 Convergence as_convergence(Fields estimator) {
   return {estimator.number("tol"), estimator.integer("maxit")};
 }
@@ -53,6 +44,15 @@ VarianceMethod as_variance_method(Fields estimator) {
 }
 
 }  // namespace
+
+std::vector<Neighbourhood::Link> as_links(Fields links) {
+  const std::vector<int> from = links.indices("from");
+  const std::vector<int> to = links.indices("to");
+  const Values weight = links.values("weight");
+  std::vector<Neighbourhood::Link> list(weight.size());
+  for (std::size_t k = 0; k < list.size(); ++k) list[k] = {from.at(k), to.at(k), weight[k]};
+  return list;
+}
 
 AreaProblem::AreaProblem(Fields areas, Fields estimator, const Rcpp::List& runner)
     : executor(runner), sample(as_area_sample(areas)), design(areas.matrix("x"), sample) {

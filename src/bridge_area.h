@@ -26,6 +26,9 @@ struct AreaProblem {
   std::unique_ptr<AreaModel> model;
 };
 
+// From area_links().
+std::vector<Neighbourhood::Link> as_links(Fields links);
+
 // All of core_fit_areas()'s result that an MSE needs.
 AreaFit as_area_fit(Fields fit);
 

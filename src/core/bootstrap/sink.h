@@ -57,6 +57,9 @@ std::unique_ptr<Sink> make_estimate_sink();
 std::unique_ptr<Sink> make_error_sink(double level, bool zeros);
 // `kept_estimates` and `kept_truths`: every replicate of the indicators at these places.
 std::unique_ptr<Sink> make_replicate_sink(std::vector<std::size_t> places);
+// `joint_errors`: each indicator's errors, from pack_errors(). Cells with the same `joint_area` lie
+// mainly in one area; it is 0 for a domain that is no cell.
+std::unique_ptr<Sink> make_joint_sink();
 // What each cell is made of: the `observed_total` of these survey responses, and `piece_count` rows
 // of `pieces`, each with an area's place in the survey (from 1, or 0) and its free units' share.
 std::unique_ptr<Sink> make_piece_sink(Values responses);
