@@ -145,6 +145,10 @@ core_design_matrix <- function(recipes, rows) {
     .Call(`_saekit_core_design_matrix`, recipes, rows)
 }
 
+core_sort_rows <- function(recipes, rows, sizes, beta) {
+    .Call(`_saekit_core_sort_rows`, recipes, rows, sizes, beta)
+}
+
 core_summarise_columns <- function(x, sizes, centres) {
     .Call(`_saekit_core_summarise_columns`, x, sizes, centres)
 }

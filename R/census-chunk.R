@@ -32,13 +32,16 @@ read_chunk <- function(data, layout) {
   areas <- index_domains(data[[layout$area_column]])
   areas$survey <- pair_labels(areas, layout$survey_areas, "pop_data", "smp_data")
   areas$names <- ifelse(is.na(areas$survey), areas$labels, layout$survey_areas$labels[areas$survey])
-  chunk <- sort_into_cells(data, areas, layout)
+  subareas <- if (!is.null(layout[["subarea_column"]])) {
+    census_subareas(data[[layout$subarea_column]], areas, layout$survey_subareas)
+  }
+  chunk <- sort_into_cells(data, areas, subareas, layout)
   chunk$values <- encoded_values(layout$encoding, data, "pop_data", complete = TRUE)
   if (!is.null(layout[["variance"]])) {
     chunk$spreads <- encoded_values(layout$variance$encoding, data, "pop_data", complete = TRUE)
   }
-  if (!is.null(layout[["subarea_column"]])) {
-    chunk <- with_subareas(chunk, data[[layout$subarea_column]], layout)
+  if (!is.null(subareas)) {
+    check_subareas_nested(chunk, layout)
   }
   chunk$extra <- data[layout$extra]
   if (!is.null(layout$weight_column)) {
@@ -52,39 +55,16 @@ read_chunk <- function(data, layout) {
     tally_chunk(chunk, data[[layout$cell_column]], gaps),
     if (!is.null(chunk[["subareas"]])) tally_subareas(chunk)
   )
-  chunk$tally$codes <- take_codes(codes, chunk$order[chunk$ends - chunk$sizes + 1L])
+  chunk$tally$codes <- take_codes(codes, code_rows(chunk, codes, data[[layout$cell_column]]))
+  chunk$keys <- sorting_keys(chunk, layout)
   chunk
-}
-
-# Within a cell, areas follow their names rather than a factor's levels, which a database lacks.
-sort_into_cells <- function(data, areas, layout) {
-  if (layout$cell_column == layout$area_column) {
-    cells <- areas
-    order <- order(cells$index, method = "radix")
-    links <- list(cell = seq_along(cells$labels), area = seq_along(cells$labels))
-  } else {
-    cells <- index_domains(data[[layout$cell_column]])
-    order <- order(cells$index, name_ranks(areas$names)[areas$index], method = "radix")
-    changes <- diff(cells$index[order]) != 0 | diff(areas$index[order]) != 0
-    firsts <- order[c(TRUE, changes)]
-    links <- list(cell = cells$index[firsts], area = areas$index[firsts])
-  }
-  sizes <- tabulate(cells$index, length(cells$labels))
-  list(
-    areas = areas, cells = cells, links = links, order = order, sizes = sizes, ends = cumsum(sizes)
-  )
-}
-
-name_ranks <- function(names) {
-  order(order(names, method = "radix"))
 }
 
 tally_chunk <- function(chunk, cell_values, gaps) {
   cells <- chunk$cells
   found <- which(!is.na(chunk$unit))
-  weights <- if (is.null(chunk$weights)) chunk$sizes else rowsum(chunk$weights, cells$index)
   list(
-    gaps = gaps, cells = cells$labels, sizes = chunk$sizes, weights = as.double(weights),
+    gaps = gaps, cells = cells$labels, sizes = chunk$sizes,
     ranking = rank_cells(cell_values, cells$labels),
     link_cell = cells$labels[chunk$links$cell], link_area = chunk$areas$labels[chunk$links$area],
     link_survey = chunk$areas$survey[chunk$links$area],
@@ -106,9 +86,8 @@ rank_cells <- function(values, labels) {
 # The batch of the consecutive `cells`. `share` is the chunk's share of the census.
 chunk_batch <- function(chunk, cells, layout, share) {
   sizes <- chunk$sizes[cells]
-  last <- chunk$ends[cells[length(cells)]]
+  rows <- sorted_rows(chunk, cells, layout)
   # Adding zero expands R's compact sequences, which are slow to index and to repeat.
-  rows <- chunk$order[seq.int(last - sum(sizes) + 1L, last) + 0L]
   cell <- rep.int(seq_along(cells) + 0L, sizes)
   if (layout$cell_column == layout$area_column) {
     areas <- cells
@@ -144,6 +123,8 @@ run_batch <- function(batch, work) {
   if (any(overflow)) {
     stop_overflow(colnames(batch$x)[overflow], "pop_data")
   }
+  weights <- if (is.null(batch$weights)) batch$sizes else rowsum(batch$weights, batch$cell)
+  moments$weights <- as.double(weights)
   list(result = work$fun(batch, work$job), moments = moments)
 }
 

@@ -75,27 +75,35 @@ issue_task <- function(plan, store, i) {
 run_task <- function(task, work) {
   layout <- work$layout
   if (!is.null(task$batch)) {
-    digest <- if (task$checkpointed) fingerprint(task$batch)
-    batches <- if (is.null(task$saved)) list(run_batch(task$batch, work))
-    return(list(fingerprint = digest, batches = batches))
+    return(run_task_batch(task$batch, task, work))
   }
   data <- task$data %||% read_part(task, layout$columns)
   chunk <- naming_task(task$name, scan_chunk(data, layout))
   rm(data)
-  digest <- if (task$checkpointed) fingerprint(chunk_content(chunk))
+  done <- lapply(group_cells(chunk$sizes, layout$batch_rows), function(cells) {
+    run_task_batch(chunk_batch(chunk, cells, layout, task$share), task, work)
+  })
+  gather <- function(field) do.call(c, lapply(done, `[[`, field))
+  dropped <- chunk$tally$gaps[c("empty", "incomplete")]
+  digest <- if (task$checkpointed) fingerprint(list(gather("fingerprint"), dropped))
   if (!is.null(task$saved)) {
     return(list(fingerprint = digest))
   }
-  batches <- lapply(group_cells(chunk$sizes, layout$batch_rows), function(cells) {
-    run_batch(chunk_batch(chunk, cells, layout, task$share), work)
-  })
-  list(fingerprint = digest, tally = chunk$tally, batches = batches)
+  list(fingerprint = digest, tally = chunk$tally, batches = gather("batches"))
 }
 
-# The wording of remarks depends on the console.
-chunk_content <- function(chunk) {
-  chunk$tally$remarks <- NULL
-  chunk
+run_task_batch <- function(batch, task, work) {
+  list(
+    fingerprint = if (task$checkpointed) batch_fingerprint(batch),
+    batches = if (is.null(task$saved)) list(run_batch(batch, work))
+  )
+}
+
+# Sorting takes 0 and -0 for equal, and an engine may list a factor's levels in any order.
+batch_fingerprint <- function(batch) {
+  batch$x <- batch$x + 0
+  batch$extra <- lapply(batch$extra, function(x) if (is.factor(x)) as.character(x) else x)
+  fingerprint(batch)
 }
 
 # Says where in the census an input error arose, and keeps its class.

@@ -1,13 +1,6 @@
 # The census's side of a second random effect.
 
-# Adds the chunk's `subareas`, and orders each area's rows within a cell by them.
-with_subareas <- function(chunk, column, layout) {
-  subareas <- census_subareas(column, chunk$areas, layout$survey_subareas)
-  chunk$order <- order(
-    chunk$cells$index, name_ranks(chunk$areas$names)[chunk$areas$index],
-    name_ranks(subareas$keys)[subareas$index],
-    method = "radix"
-  )
+check_subareas_nested <- function(chunk, layout) {
   shared <- unique(chunk$links$cell[duplicated(chunk$links$cell)])
   if (layout$cell_column == layout$subarea_column && length(shared) > 0) {
     stop_saekit(c(
@@ -17,7 +10,6 @@ with_subareas <- function(chunk, column, layout) {
            report on the areas, with {.code aggregate_to = {deparse1(layout$area_column)}}."
     ), "subdomains")
   }
-  c(chunk, list(subareas = subareas))
 }
 
 # The survey's subareas that a chunk holds, and the `cells` of their first rows.

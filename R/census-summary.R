@@ -19,7 +19,7 @@ summarise_census <- function(tallies, moments, census, quiet) {
 
   order <- order_cells(labels, lapply(tallies, `[[`, "ranking"))
   cells <- take_rows(list(
-    label = labels, size = gather("sizes"), weight = gather("weights"),
+    label = labels, size = gather("sizes"), weight = unlist(lapply(moments, `[[`, "weights")),
     sample_size = cell_sample_sizes(labels, links, gather("unit_counts"), census),
     sampled = tabulate(links$cell[!is.na(links$survey)], length(labels)) > 0
   ), order)

@@ -50,12 +50,15 @@ encoded_values <- function(encoding, data, arg, complete = FALSE) {
 }
 
 design_matrix <- function(encoding, values, rows) {
-  recipes <- lapply(encoding$recipes, lapply, function(part) {
-    list(values = values[[part$variable]], column = part$column, scores = part$scores)
-  })
-  x <- call_core(core_design_matrix(recipes, rows))
+  x <- call_core(core_design_matrix(filled_recipes(encoding, values), rows))
   dimnames(x) <- list(NULL, encoding$names)
   x
+}
+
+filled_recipes <- function(encoding, values) {
+  lapply(encoding$recipes, lapply, function(part) {
+    list(values = values[[part$variable]], column = part$column, scores = part$scores)
+  })
 }
 
 describe_variable <- function(term, data, env, arg, available) {

@@ -5,6 +5,7 @@ predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sink
   check_model_options(survey, fit$settings, options)
   sinks <- c(sinks, list(new_sink("checks")), benchmark_sink(options), list(new_sink("misfit")))
   census <- open_unit_census(pop_data, survey, options, sink_needs(sinks, "columns"))
+  census <- sorted_by(census, c(fit$predictive$beta, fit$predictive$presence$beta))
   job <- new_census_job(survey, fit, options, sinks)
   refits <- NULL
   if (options$MSE) {

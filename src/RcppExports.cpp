@@ -455,6 +455,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_sort_rows
+Rcpp::IntegerVector core_sort_rows(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows, std::vector<int> sizes, std::vector<double> beta);
+RcppExport SEXP _saekit_core_sort_rows(SEXP recipesSEXP, SEXP rowsSEXP, SEXP sizesSEXP, SEXP betaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type recipes(recipesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< std::vector<int> >::type sizes(sizesSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type beta(betaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sort_rows(recipes, rows, sizes, beta));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_summarise_columns
 Rcpp::List core_summarise_columns(const Rcpp::NumericMatrix& x, const Rcpp::IntegerVector& sizes, const Rcpp::NumericVector& centres);
 RcppExport SEXP _saekit_core_summarise_columns(SEXP xSEXP, SEXP sizesSEXP, SEXP centresSEXP) {
@@ -840,6 +853,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_indicators", (DL_FUNC) &_saekit_core_indicators, 4},
     {"_saekit_core_step_quantiles", (DL_FUNC) &_saekit_core_step_quantiles, 3},
     {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 2},
+    {"_saekit_core_sort_rows", (DL_FUNC) &_saekit_core_sort_rows, 4},
     {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
     {"_saekit_core_distinct_text", (DL_FUNC) &_saekit_core_distinct_text, 1},
     {"_saekit_core_all_finite", (DL_FUNC) &_saekit_core_all_finite, 1},

@@ -4,6 +4,7 @@
 
 #include "bridge.h"
 #include "core/numeric/design_matrix.h"
+#include "core/numeric/row_order.h"
 
 namespace {
 
@@ -30,6 +31,12 @@ void apply_part(saekit::Fields part, saekit::Span<const int> rows, bool multiply
   }
 }
 
+void fill_column(SEXP parts, saekit::Span<const int> rows, saekit::Span<double> out) {
+  if (Rf_xlength(parts) == 0) std::fill(out.begin(), out.end(), 1.0);
+  for (R_xlen_t k = 0; k < Rf_xlength(parts); ++k)
+    apply_part(VECTOR_ELT(parts, k), rows, k > 0, out);
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -37,14 +44,33 @@ Rcpp::NumericMatrix core_design_matrix(const Rcpp::List& recipes, const Rcpp::In
   const auto count = static_cast<std::size_t>(rows.size());
   Rcpp::NumericMatrix x = Rcpp::no_init(static_cast<int>(count), static_cast<int>(recipes.size()));
   for (R_xlen_t j = 0; j < recipes.size(); ++j) {
-    const saekit::Span<double> column(x.begin() + j * count, count);
-    SEXP parts = recipes[j];
-    if (Rf_xlength(parts) == 0) std::fill(column.begin(), column.end(), 1.0);
-    for (R_xlen_t k = 0; k < Rf_xlength(parts); ++k) {
-      apply_part(VECTOR_ELT(parts, k), {rows.begin(), count}, k > 0, column);
-    }
+    fill_column(recipes[j], {rows.begin(), count}, {x.begin() + j * count, count});
   }
   return x;
+}
+
+// Sorts `rows` within runs of `sizes`: by the sum of the first columns times `beta`, and then by
+// each column in turn.
+// [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector core_sort_rows(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows,
+                                   std::vector<int> sizes, std::vector<double> beta) {
+  std::vector<double> column;
+  const auto read = [&](std::size_t key, saekit::Span<const int> some, saekit::Span<double> out) {
+    if (key > 0) {
+      fill_column(VECTOR_ELT(recipes, static_cast<R_xlen_t>(key - 1)), some, out);
+      return;
+    }
+    std::fill(out.begin(), out.end(), 0.0);
+    column.resize(some.size());
+    for (std::size_t j = 0; j < beta.size(); ++j) {
+      fill_column(VECTOR_ELT(recipes, static_cast<R_xlen_t>(j)), some, column);
+      for (std::size_t i = 0; i < some.size(); ++i) out[i] += beta[j] * column[i];
+    }
+  };
+  Rcpp::IntegerVector sorted = Rcpp::clone(rows);
+  saekit::sort_rows({sorted.begin(), static_cast<std::size_t>(sorted.size())}, sizes,
+                    static_cast<std::size_t>(recipes.size()) + 1, read);
+  return sorted;
 }
 
 // The rows of `x` come in runs of `sizes`. Sums are kept by run, so that their total does not

@@ -6,7 +6,9 @@ test_that("batches hold whole cells, and their rows are the census's", {
   opened <- open_census(census, "district", survey, "hh_size", unit_id = "id", extra = "id")
   pass <- census_map(opened, function(batch, job) batch, NULL)
   gather <- function(get) unlist(lapply(pass$results, get), use.names = FALSE)
-  sorted <- census[order(census$district), ]
+  keys <- c(census["district"], as.data.frame(model.matrix(fixed[-2], census)), census["hh_size"])
+  unit <- match(census$id, example_survey$id, nomatch = 0)
+  sorted <- census[do.call(order, c(unname(keys), list(unit, census$id))), ]
   x <- model.matrix(fixed[-2], sorted)
 
   expect_gt(length(pass$results), 6)
