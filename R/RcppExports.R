@@ -73,8 +73,8 @@ core_top_chances <- function(margins, joint, top, runner) {
     .Call(`_saekit_core_top_chances`, margins, joint, top, runner)
 }
 
-core_direct <- function(survey, targets, threshold, rule, plan, runner) {
-    .Call(`_saekit_core_direct`, survey, targets, threshold, rule, plan, runner)
+core_direct <- function(survey, targets, rule, plan, runner) {
+    .Call(`_saekit_core_direct`, survey, targets, rule, plan, runner)
 }
 
 core_rao_wu_changes <- function(stratum_sizes, key, replicates, seed) {

@@ -55,8 +55,8 @@ direct_columns <- function(fit) {
     table[paste0(names(fit$MSE)[-1], "_MSE")] <- fit$MSE[-1]
   }
   sizes <- data.frame(n = fit$domains$sample_size, n_eff = fit$domains$effective_size)
-  if ("Head_Count" %in% names(table)) {
-    sizes$Head_Count_n_eff <- fit$domains$effective_size_head_count
+  for (name in grep("^Head_Count", names(fit$ind), value = TRUE)) {
+    sizes[[paste0(name, "_n_eff")]] <- fit$domains[[effective_size_column(name)]]
   }
   # A custom indicator keeps its name.
   cbind(table, sizes[setdiff(names(sizes), names(table))])

@@ -100,7 +100,7 @@ pool_direct <- function(runs) {
   pooled$has_negative <- any(unlist(each("has_negative")))
   pooled$extremes <- do.call(rbind, each("extremes"))
   pooled$pareto <- do.call(rbind, each("pareto"))
-  sizes <- c("weight", "effective_size", "effective_size_head_count")
+  sizes <- grep("^(weight$|effective_size)", names(pooled$domains), value = TRUE)
   pooled$domains[sizes] <- average_over(lapply(each("domains"), `[`, sizes))
   pooled$estimate <- average_over(each("estimate"))
   if (!is.null(pooled$variance)) {

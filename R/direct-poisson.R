@@ -1,18 +1,15 @@
 # povmap's Horvitz-Thompson approximation, which needs only the weights: units are taken as drawn
 # independently, and each domain's size as known.
 
-# Domains by indicators, with NA for an indicator that is no sum over units.
-poisson_variances <- function(y, weights, domain, names, threshold) {
+# Of one measure in each domain, or NA if that is no sum over units.
+poisson_variances <- function(y, weights, domain, measure, threshold) {
   sizes <- as.vector(rowsum(weights, domain))
-  columns <- lapply(names, function(name) {
-    values <- unit_values(y, name, threshold)
-    if (is.null(values) || length(undefined_at_line(name, threshold)) > 0) {
-      return(rep(NA_real_, length(sizes)))
-    }
-    sums <- as.vector(rowsum(pmax(weights * (weights - 1), 0) * values^2, domain))
-    if (name == "Total") sums else sums / sizes^2
-  })
-  do.call(cbind, columns)
+  if (!measure %in% additive_indicators || length(undefined_at_line(measure, threshold)) > 0) {
+    return(rep(NA_real_, length(sizes)))
+  }
+  values <- unit_values(y, measure, threshold)
+  sums <- as.vector(rowsum(pmax(weights * (weights - 1), 0) * values^2, domain))
+  if (measure %in% total_measures) sums else sums / sizes^2
 }
 
 # The fields that it adds to a `run` of estimate_direct().
@@ -32,10 +29,13 @@ poisson_precision <- function(run, survey, options) {
     ), "design")
   }
   variance <- run$estimate * NA
-  variance[, options$indicators] <- poisson_variances(
-    survey$y, survey$weights, survey$domain, options$indicators, run$threshold
-  )
-  lacking <- setdiff(colnames(variance), additive_indicators)
+  measures <- options$targets$measures
+  for (name in names(measures)) {
+    variance[, name] <- poisson_variances(
+      survey$y, survey$weights, survey$domain, measures[[name]], target_line(options$targets, name)
+    )
+  }
+  lacking <- colnames(variance)[!measures[colnames(variance)] %in% additive_indicators]
   if (length(lacking) > 0) {
     inform_saekit(c(
       "With {.code HT = TRUE}, the variance is {.code NA} for {list_values(lacking)}.",

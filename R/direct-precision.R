@@ -1,22 +1,33 @@
 # Each domain's sizes. With correlation rho within clusters of weight W, a weighted mean is as
 # precise as a simple one of (sum w)^2 / (rho sum W^2 + (1 - rho) sum w^2) units.
-describe_direct_domains <- function(survey, threshold) {
+describe_direct_domains <- function(survey, targets) {
   by_domain <- function(x, domain = survey$domain) as.vector(rowsum(x, domain))
   cell <- number_pairs(survey$domain, survey$random_cluster)
   cell_domain <- survey$domain[!duplicated(cell)]
   weight <- by_domain(survey$weights)
   unit_squares <- by_domain(survey$weights^2)
   cell_squares <- by_domain(by_domain(survey$weights, cell)^2, cell_domain)
-  rho <- cluster_correlation(as.double(survey$y < threshold), cell, cell_domain)
+  head_count_size <- function(line) {
+    rho <- cluster_correlation(as.double(survey$y < line), cell, cell_domain)
+    weight^2 / (rho * cell_squares + (1 - rho) * unit_squares)
+  }
   domains <- data.frame(
     Domain = factor(survey$labels, survey$labels), sampled = TRUE,
     sample_size = tabulate(survey$domain), population_size = NA_real_,
     weight = if (is.null(survey$framework$weights)) NA_real_ else weight,
     clusters = tabulate(cell_domain), effective_size = weight^2 / unit_squares,
-    effective_size_head_count = weight^2 / (rho * cell_squares + (1 - rho) * unit_squares)
+    effective_size_head_count = head_count_size(targets$unit_lines %||% targets$threshold[[1]])
   )
+  for (name in names(which(targets$measures == "Head_Count"))) {
+    domains[[effective_size_column(name)]] <- head_count_size(target_line(targets, name))
+  }
   domains$code <- survey$codes
   domains
+}
+
+# Of `$domains`, for the head count at one poverty line.
+effective_size_column <- function(name) {
+  sub("^Head_Count", "effective_size_head_count", name)
 }
 
 # The correlation of `x` within clusters, by an analysis of variance nested in domains. One value
@@ -37,21 +48,24 @@ cluster_correlation <- function(x, cell, cell_domain) {
 
 # The matrices `lower` and `upper`.
 direct_intervals <- function(run, options) {
-  ranges <- core_indicator_ranges(options$indicators)
+  measures <- options$targets$measures
+  ranges <- core_indicator_ranges(measures)
   # Negative incomes take indicators out of their usual range. A poverty gap can then pass 1.
   if (run$has_negative) {
-    ranges <- ifelse(options$indicators %in% poverty_measures, "positive", "any")
+    ranges <- ifelse(measures %in% c(line_measures, log_measures), "positive", "any")
+    ranges[measures == "Atkinson"] <- "share"
   }
-  ranges <- c(ranges, vapply(names(options$custom), observed_range, "", run))
+  ranges <- c(ranges, vapply(names(options$targets$custom), observed_range, "", run))
   normal <- stats::qnorm((1 + options$level) / 2)
-  size <- replace(run$domains$effective_size_head_count, run$enumerated, Inf)
   quantile <- array(stats::qt((1 + options$level) / 2, run$df), dim(run$df))
   lapply(c(lower = -1, upper = 1), function(side) {
     bound <- run$estimate
     for (k in seq_along(ranges)) {
       estimate <- run$estimate[, k]
       variance <- run$variance[, k]
-      bound[, k] <- if (colnames(bound)[k] == "Head_Count") {
+      bound[, k] <- if (measures[k] %in% "Head_Count") {
+        size <- run$domains[[effective_size_column(names(measures)[k])]]
+        size[run$enumerated] <- Inf
         wilson_bound(estimate, variance * (quantile[, k] / normal)^2, size, side * normal)
       } else {
         link_bound(estimate, side * quantile[, k] * sqrt(variance), ranges[k])
@@ -106,9 +120,9 @@ report_curvature <- function(survey, plan, lone, cpus) {
   sizes <- as.vector(rowsum(survey$weights, survey$domain))
   means <- as.vector(rowsum(survey$weights * survey$y, survey$domain)) / sizes
   survey$y <- survey$y - means[survey$domain]
-  targets <- list(indicators = c("Mean", "Total"), custom = NULL, bias_reduced = FALSE)
+  targets <- c(lay_out_targets(c("Mean", "Total")), bias_reduced = FALSE)
   plan <- stepped_plan(plan, survey$weights, sums = TRUE)
-  core <- call_core(core_direct(survey, targets, 0, NULL, plan, new_runner(cpus)))
+  core <- call_core(core_direct(survey, targets, NULL, plan, new_runner(cpus)))
   variances <- matrix(core$variance, ncol = 2)
   ratio <- sqrt(variances[, 1] / variances[, 2]) * sizes
   apart <- which(abs(ratio - 1) > 0.1 & is.finite(ratio) & !lone & variances[, 1] > 1e-20 * means^2)

@@ -3,7 +3,7 @@ resampling_plan <- function(survey, options) {
   type <- resampling_type(survey, options)
   replicates <- survey$replicates
   B <- ncol(replicates$weights) %||% check_replicates(options$B, min = 2, arg = "B")
-  figures <- length(survey$labels) * as.double(length(options$indicators) + length(options$custom))
+  figures <- length(survey$labels) * as.double(length(options$targets$line))
   check_dense_size(figures, B, "the replicates of every domain and indicator")
   staged <- if (type == "rao_wu" && !is.null(survey$layout)) staged_changes(survey, B, options)
   list(

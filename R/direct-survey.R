@@ -20,7 +20,9 @@ read_direct_survey <- function(smp_data, columns, replicate_weights, options) {
   stratum <- domain_labels(source$stratum[rows] %||% rep("all", length(y)))
   cluster <- if (is.null(source$cluster)) seq_along(y) else domain_labels(source$cluster[rows])
 
-  ranked <- order(y, weights, stratum, domain, cluster, method = "radix")
+  lines <- if (!is.null(columns$threshold)) read_unit_lines(data, columns$threshold, "smp_data")
+
+  ranked <- order(y, weights, stratum, domain, cluster, lines %||% y, method = "radix")
   tail <- NULL
   if (options$pareto != "no") {
     tail <- treat_pareto_tail(y[ranked], weights[ranked], options$pareto, options$seed)
@@ -38,7 +40,7 @@ read_direct_survey <- function(smp_data, columns, replicate_weights, options) {
     fraction = source$fraction[rows] %||% numeric(length(y)), rows = rows,
     source_rows = nrow(source$data), boot_type = source$boot_type, layout = source$layout,
     from_design = isTRUE(source$from_design), is_subset = isTRUE(source$is_subset),
-    clustered = !is.null(columns$clusters), pareto = tail$fit,
+    clustered = !is.null(columns$clusters), pareto = tail$fit, lines = lines[ranked],
     framework = list(
       N_dom_smp = length(labels), N_smp = length(y), smp_domains = columns$smp_domains,
       smp_data = data, smp_domains_vec = factor(domain, labels), response = columns$y,

@@ -140,12 +140,16 @@ direct <- function(y, smp_data, smp_domains, weights = NULL, design = NULL, thre
     y = check_string(y), smp_domains = check_string(smp_domains),
     weights = check_string(weights, allow_null = TRUE),
     design = check_string(design, allow_null = TRUE),
-    clusters = check_string(clusters, allow_null = TRUE)
+    clusters = check_string(clusters, allow_null = TRUE),
+    threshold = line_column(check_threshold(threshold))
   )
   indicators <- check_indicators(indicators)
+  check_custom_indicator(custom_indicator, indicators)
+  targets <- lay_out_targets(indicators, custom_indicator, threshold)
+  targets["custom"] <- list(check_custom_indicator(targets$custom, taken = NULL))
   options <- list(
-    indicators = indicators, custom = check_custom_indicator(custom_indicator, indicators),
-    threshold = check_threshold(threshold), var = check_flag(var), seed = check_seed(seed),
+    indicators = indicators, targets = targets,
+    threshold = threshold, var = check_flag(var), seed = check_seed(seed),
     bias_reduced = check_choice(gini, c("plain", "bias_reduced")) == "bias_reduced",
     pareto = check_choice(pareto, c("no", "shrink", "replace")),
     single_cluster = check_choice(single_cluster, c("merge", "certainty", "error")),
@@ -182,20 +186,23 @@ chosen_variance_arguments <- function(frame) {
 
 # The figures of one complete survey, as matrices of domains by indicators.
 estimate_direct <- function(survey, options) {
-  if ("Total" %in% options$indicators && is.null(survey$framework$weights)) {
-    stop_saekit("The indicator {.val Total} needs sampling {.arg weights}.", "argument")
+  totals <- intersect(options$indicators, total_measures)
+  if (length(totals) > 0 && is.null(survey$framework$weights)) {
+    stop_saekit("The indicator{?s} {.val {totals}} need{?s/} sampling {.arg weights}.", "argument")
   }
   plan <- if (options$var && !options$HT) resampling_plan(survey, options)
 
   rule <- if (is.function(options$threshold)) threshold_rule(options$threshold)
-  threshold <- if (is.null(rule)) options$threshold else rule(survey$y, survey$weights)
-  threshold <- threshold %||%
-    (0.6 * call_core(core_indicators("Median", survey$y, survey$weights, 0)))
-  check_line_slips(threshold, survey$y, survey$framework$response, options$indicators)
-  figures <- direct_figures(survey, options, threshold, rule, plan)
+  options$targets <- with_survey_lines(options$targets, survey, rule %||% options$threshold)
+  check_target_lines(options$targets, survey$y, survey$framework$response)
+  if (survey$y[[1]] <= 0) {
+    count <- format_count(sum(survey$y <= 0))
+    warn_left_out_of_logs(options$indicators, paste("the survey has", count))
+  }
+  figures <- direct_figures(survey, options, rule, plan)
   run <- list(
-    estimate = figures$estimate, threshold = threshold, pareto = survey$pareto,
-    domains = describe_direct_domains(survey, threshold), framework = survey$framework,
+    estimate = figures$estimate, threshold = options$targets$threshold, pareto = survey$pareto,
+    domains = describe_direct_domains(survey, options$targets), framework = survey$framework,
     has_negative = survey$y[[1]] < 0
   )
   if (!options$var) {
@@ -209,25 +216,39 @@ estimate_direct <- function(survey, options) {
   })
 }
 
+with_survey_lines <- function(targets, survey, threshold) {
+  if (!is.null(targets$line_column)) {
+    targets$unit_lines <- survey$lines
+    return(targets)
+  }
+  lines <- if (is.function(threshold)) threshold(survey$y, survey$weights) else threshold
+  lines <- lines %||% (0.6 * call_core(core_indicators("Median", survey$y, survey$weights, 0)))
+  targets$threshold <- stats::setNames(as.double(lines), names(lines))
+  targets
+}
+
 # The core's matrices of domains by indicators, and the count of replicates `drawn`.
-direct_figures <- function(survey, options, threshold, rule, plan) {
+direct_figures <- function(survey, options, rule, plan) {
   compute <- function(targets, sums) {
+    targets$bias_reduced <- options$bias_reduced
     plan <- stepped_plan(plan, survey$weights, sums)
     runner <- new_runner(if (!is.null(rule) || length(targets$custom) > 0) 1 else options$cpus)
-    core <- call_core(core_direct(survey, targets, threshold, rule, plan, runner))
-    names <- list(survey$labels, c(targets$indicators, names(targets$custom)))
+    core <- call_core(core_direct(survey, targets, rule, plan, runner))
+    names <- list(survey$labels, target_names(targets))
     figures <- lapply(core[names(core) != "drawn"], function(x) {
       matrix(replace(x, !is.finite(x), NA), length(survey$labels), dimnames = names)
     })
     if (!is.null(plan)) figures$variance <- figures$variance / plan$step^2
     c(figures, list(drawn = core$drawn))
   }
-  figures <- compute(options, sums = FALSE)
+  figures <- compute(options$targets, sums = FALSE)
   sums <- intersect(options$indicators, additive_indicators)
   if (!is.null(plan$staged) && length(sums) > 0) {
-    again <- compute(list(indicators = sums, custom = NULL, bias_reduced = FALSE), sums = TRUE)
-    figures$variance[, sums] <- again$variance
-    figures$usable[, sums] <- again$usable
+    targets <- lay_out_targets(sums, NULL, options$threshold)
+    targets[c("threshold", "unit_lines")] <- options$targets[c("threshold", "unit_lines")]
+    again <- compute(targets, sums = TRUE)
+    figures$variance[, targets$indicators] <- again$variance
+    figures$usable[, targets$indicators] <- again$usable
   }
   figures
 }
@@ -237,7 +258,8 @@ replicate_precision <- function(run, figures, survey, plan, options) {
   report_failed_calibrations(figures$drawn, plan$B)
   enumerated <- tabulate(survey$domain[!survey$certain], length(survey$labels)) == 0
   lone <- run$domains$clusters == 1 & !enumerated
-  figures$variance[lone, colnames(figures$variance) != "Total"] <- NA
+  is_total <- options$targets$measures[colnames(figures$variance)] %in% total_measures
+  figures$variance[lone, !is_total] <- NA
   # With fewer replicates, their noise outweighs the curvature.
   if (survey$from_design && plan$type == "rao_wu" && plan$B >= 100) {
     report_curvature(survey, plan, lone, options$cpus)
@@ -262,18 +284,15 @@ threshold_rule <- function(threshold) {
   }
 }
 
-has_poverty_measure <- function(options) {
-  any(poverty_measures %in% options$indicators)
-}
-
 report_direct <- function(run, options) {
-  if (is.null(options$threshold) && (has_poverty_measure(options) || length(options$custom) > 0)) {
+  if (is.null(options$threshold) && !all(is.na(options$targets$line))) {
     inform_saekit(
       "The poverty line is 60% of the survey's median: {format(run$threshold)}.", "threshold"
     )
   }
   undefined <- is.na(run$estimate)
-  undefined[, undefined_at_line(options$indicators, run$threshold)] <- FALSE
+  options$targets$threshold <- run$threshold
+  undefined[, undefined_columns(options$targets)] <- FALSE
   if (any(undefined)) {
     warn_saekit(c(
       "{.field {colnames(undefined)[colSums(undefined) > 0]}} {?is/are} undefined, and so
@@ -308,7 +327,10 @@ direct_result <- function(run, options, call) {
   }
   framework <- c(
     run$framework,
-    list(threshold = run$threshold, indicator_names = colnames(run$estimate))
+    list(
+      threshold = options$targets$line_column %||% run$threshold,
+      indicator_names = colnames(run$estimate), measures = options$targets$measures
+    )
   )
   new_result(
     "direct",

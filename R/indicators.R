@@ -1,11 +1,20 @@
+# A measure is a built-in indicator. With several poverty lines, it gives a column for each.
 poverty_measures <- c("Head_Count", "Poverty_Gap", "Poverty_Severity")
-additive_indicators <- c("Mean", "Total", poverty_measures)
+line_measures <- c(poverty_measures, "Poor", "Watts")
+total_measures <- c("Total", "Poor")
+additive_indicators <- c("Mean", "Total", line_measures)
+log_measures <- c("Watts", "Theil", "Mean_Log_Deviation", "Atkinson")
+inequality_measures <- c("Gini", "Quintile_Share", "Palma", setdiff(log_measures, "Watts"))
 
 default_indicators <- function() {
   c(
     "Mean", "Head_Count", "Poverty_Gap", "Gini", "Quintile_Share",
     "Quantile_10", "Quantile_25", "Median", "Quantile_75", "Quantile_90"
   )
+}
+
+named_measures <- function() {
+  unique(c(default_indicators(), "Poverty_Severity", additive_indicators, inequality_measures))
 }
 
 # The names of the built-in indicators to compute.
@@ -19,27 +28,41 @@ check_indicators <- function(indicators) {
   }
   unknown <- indicators[is.na(core_indicator_ranges(indicators))]
   if (length(unknown) > 0) {
-    hint <- suggest_name(unknown[1], c(default_indicators(), "Poverty_Severity", "Total"))
+    hint <- suggest_name(unknown[1], named_measures())
     stop_saekit(c(
       "{.arg indicators} has {?an/} unknown name{?s}: {.val {unknown}}.",
       i = if (!is.null(hint)) "Did you mean {.val {hint}}?",
-      i = "Choose from {.val {c(default_indicators(), 'Poverty_Severity', 'Total')}}, or any
+      i = "Choose from {.val {all_of(named_measures())}}, or any
            percentile between 0 and 100 as in {.val Quantile_2.5}."
     ), "argument")
   }
   unique(indicators)
 }
 
-# What an indicator averages over units; NULL for one that is no average.
+# What a measure averages over units; NULL for one that is no average.
 unit_values <- function(y, name, threshold) {
   gap <- function() pmax(1 - y / threshold, 0)
   switch(name,
     Mean = ,
     Total = y,
+    Poor = ,
     Head_Count = as.double(y < threshold),
     Poverty_Gap = gap(),
-    Poverty_Severity = gap()^2
+    Poverty_Severity = gap()^2,
+    Watts = log(pmax(threshold / replace(y, y <= 0, Inf), 1))
   )
+}
+
+# `where` says how many values are 0 or less, and where.
+warn_left_out_of_logs <- function(measures, where) {
+  measures <- intersect(measures, log_measures)
+  if (length(measures) > 0) {
+    warn_saekit(c(
+      "{.field {measures}} leave{?s/} out values of 0 or less, which have no logarithm: {where}.",
+      i = "These are the poorest, so poverty and inequality are understated there.
+           {.field Poverty_Severity} and {.field Gini} count them."
+    ), "not_positive")
+  }
 }
 
 # The user's indicators, each as a function(y, weights, threshold) that returns one number.
@@ -56,8 +79,7 @@ check_custom_indicator <- function(custom_indicator, taken) {
       i = "For example {.code list(richest = function(y, threshold) max(y))}."
     ), "argument")
   }
-  # estimators() adds these suffixes.
-  derived <- outer(c(taken, names), c("_MSE", "_CV", "_Lower", "_Upper"), paste0)
+  derived <- precision_names(c(taken, names))
   clashes <- names[duplicated(names) | names %in% c("Domain", taken, derived)]
   if (length(clashes) > 0) {
     stop_saekit(c(
@@ -66,6 +88,11 @@ check_custom_indicator <- function(custom_indicator, taken) {
     ), "argument")
   }
   Map(standard_indicator, custom_indicator, names)
+}
+
+# The columns that estimators() may add.
+precision_names <- function(names) {
+  outer(names, c("_MSE", "_CV", "_Lower", "_Upper"), paste0)
 }
 
 # `fun` as a function of y, weights and threshold, whichever of them it takes.
@@ -104,30 +131,4 @@ standard_indicator <- function(fun, name) {
     }
     as.double(value)
   }
-}
-
-check_threshold <- function(threshold) {
-  if (!is.null(threshold) && !is.function(threshold) && !is_number_within(threshold, -Inf, Inf)) {
-    stop_argument(threshold, "threshold", "one finite number, a function of `y`", allow_null = TRUE)
-  }
-  invisible(threshold)
-}
-
-# Those of `indicators` that divide by the poverty line, if it is 0 or less. The core gives NaN.
-undefined_at_line <- function(indicators, line) {
-  intersect(indicators, if (line <= 0) c("Poverty_Gap", "Poverty_Severity"))
-}
-
-# The poverty line that a threshold function gives for `...`, the response first.
-apply_threshold <- function(threshold, ...) {
-  value <- withCallingHandlers(threshold(...), error = function(error) {
-    stop_saekit("The {.arg threshold} function failed.", "threshold", parent = error)
-  })
-  if (!is_number_within(value, -Inf, Inf)) {
-    stop_saekit(
-      "The {.arg threshold} function must return one finite number, not {describe_value(value)}.",
-      "threshold"
-    )
-  }
-  as.double(value)
 }

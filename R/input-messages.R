@@ -27,6 +27,11 @@ format_count <- function(x) {
   format(x, big.mark = ",", decimal.mark = ".", scientific = FALSE, trim = TRUE)
 }
 
+# For a message that lists every name.
+all_of <- function(names) {
+  cli::cli_vec(names, list("vec-trunc" = Inf))
+}
+
 # As in "1 row" and "2,000 rows".
 count_of <- function(n, noun) {
   paste0(format_count(n), " ", noun, ifelse(n == 1, "", "s"))
@@ -37,13 +42,14 @@ count_of <- function(n, noun) {
 synonyms <- list(
   Head_Count = c(
     "povertyrate", "povrate", "povertyheadcount", "headcountratio", "headcountrate", "hcr", "fgt0",
-    "p0", "arpr", "atriskofpoverty", "povertyincidence", "incidence", "povertyratio", "rate", "poor"
+    "p0", "arpr", "atriskofpoverty", "povertyincidence", "incidence", "povertyratio", "rate"
   ),
   Poverty_Gap = c("fgt1", "p1", "pg", "pgap", "gap", "povertydepth", "depth", "povertygapindex"),
   Poverty_Severity = c("fgt2", "p2", "severity", "squaredpovertygap", "povertygapsquared"),
   Quintile_Share = c("qsr", "s80s20", "quintileratio", "quintileshareratio"),
   Gini = c("giniindex", "ginicoefficient"), Mean = c("average", "avg", "meanincome"),
   Median = c("quantile50", "q50", "p50"), Total = "sum",
+  Poor = c("npoor", "numberofpoor"), Mean_Log_Deviation = c("mld", "ge0", "theill"),
   threshold = c("povertyline", "povline", "line"), cpus = c("cores", "ncores", "threads"),
   B = c("nboot", "replicates"), level = c("conflevel", "confidence"), pop_data = "newdata"
 )

@@ -208,7 +208,7 @@ check_line_slips <- function(line, y, response, indicators) {
     ), "undefined_indicator")
   }
   who <- poor_at_odd_line(line, y)
-  if (any(indicators %in% poverty_measures) && !is.null(who)) {
+  if (any(indicators %in% line_measures) && !is.null(who)) {
     warn_saekit(c(
       "At the poverty line of {signif(line, 7)}, {who} in the survey is poor: {.field {response}}
        runs from {signif(min(y), 4)} to {signif(max(y), 4)}, with a median of

@@ -28,9 +28,9 @@ kde_misfit <- function(figures, survey, census, predictive, refits, options) {
     size = sizes, weight = sizes, observed_total = kept(survey$y),
     pieces = list(cell = seq_along(area), area = area, share = 1 - counts / sizes)
   )
-  targets <- list(
-    indicators = "Mean", custom = NULL, binary = FALSE, threshold = 0,
-    estimated_thresholds = NULL, true_thresholds = NULL
+  targets <- c(
+    lay_out_targets("Mean"),
+    list(binary = FALSE, estimated_thresholds = NULL, true_thresholds = NULL)
   )
   job <- list(
     survey = survey, predictive = predictive, plan = refits$plan, targets = targets,

@@ -36,11 +36,13 @@ survey_targets <- function(regions, pass, survey, job, options) {
   column <- options$benchmark_weights
   weights <- if (is.null(column)) survey$weights else check_weights(survey$data[[column]], column)
   names <- benchmarked_names(options)
-  if (is.null(weights) && "Total" %in% names) {
+  measures <- job$targets$measures[names]
+  has_total <- any(measures %in% total_measures)
+  if (is.null(weights) && has_total) {
     stop_saekit("The survey's total needs {.arg weights} or {.arg benchmark_weights}.", "benchmark")
   }
   weights <- (weights %||% 1) * (survey$area %in% pass$survey_areas)
-  check_benchmark_scale(sum(weights), pass$cells, "Total" %in% names)
+  check_benchmark_scale(sum(weights), pass$cells, has_total)
   region <- rep(1L, length(weights))
   if (!is.null(options$benchmark_level)) {
     region <- match_domains(survey$data[[options$benchmark_level]], regions, "smp_data", "pop_data")
@@ -53,14 +55,20 @@ survey_targets <- function(regions, pass, survey, job, options) {
     ), "benchmark")
   }
   # The order of the values does not matter to these indicators.
-  figures <- function(y, threshold) {
-    by_region <- function(rows) core_indicators(names, y[rows], weights[rows], threshold)
-    matrix(vapply(members, by_region, double(length(names))), length(names))
+  figures <- function(y, lines) {
+    do.call(rbind, lapply(names, function(name) {
+      line <- target_line(job$targets, name, lines)
+      vapply(members, USE.NAMES = FALSE, FUN.VALUE = 0, function(rows) {
+        own <- if (length(line) > 1) line[rows] else line
+        core_indicators(measures[[name]], y[rows], weights[rows], own)
+      })
+    }))
   }
   estimate <- figures(survey$y, job$targets$threshold)
   b <- 0
   replicates <- if (options$MSE) {
-    map_surveys(job, function(y) figures(y, job$targets$estimated_thresholds[[b <<- b + 1]]))
+    lines <- matrix(job$targets$estimated_thresholds, length(job$targets$threshold))
+    map_surveys(job, function(y) figures(y, lines[, b <<- b + 1]))
   }
   lapply(stats::setNames(seq_along(names), names), function(k) {
     columns <- lapply(replicates, function(replicate) replicate[k, ])

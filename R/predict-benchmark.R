@@ -3,7 +3,10 @@
 benchmarked_names <- function(options) {
   benchmark <- options[["benchmark"]]
   if (is.character(benchmark)) {
-    unique(benchmark)
+    # A measure stands for its column at each poverty line.
+    measures <- option_targets(options)$measures
+    columns <- function(name) if (name %in% measures) names(measures)[measures == name] else name
+    unique(unlist(lapply(benchmark, columns)))
   } else {
     setdiff(names(benchmark), options$benchmark_level)
   }
@@ -29,16 +32,20 @@ check_benchmark <- function(options) {
            survey."
     ), "benchmark")
   }
-  usable <- intersect(c("Mean", "Total", poverty_measures), options$indicators)
+  measures <- option_targets(options)$measures
+  usable <- names(measures)[measures %in% additive_indicators]
   if (!all(names %in% usable)) {
     stop_saekit(c(
       "{.val {setdiff(names, usable)}} cannot be benchmarked.",
       i = "Only means, totals and poverty measures can be, and they must be among
-           {.arg indicators}."
+           {.arg indicators}.",
+      i = if (anyDuplicated(measures)) "With several poverty lines, name any of {.val {usable}}."
     ), "benchmark")
   }
   if (!is.character(benchmark)) {
-    for (name in names) check_target(benchmark[[name]], name)
+    for (name in names) {
+      check_target(benchmark[[name]], name, measures[[name]] %in% poverty_measures)
+    }
   }
   if (is.data.frame(benchmark)) {
     check_distinct(plain_data(benchmark, level, "benchmark")[[1]], level, "benchmark")
@@ -52,7 +59,7 @@ has_benchmark_form <- function(benchmark, level) {
   is.character(benchmark) || (is.data.frame(benchmark) && isTRUE(level %in% names(benchmark)))
 }
 
-check_target <- function(target, name, is_rate = name %in% poverty_measures) {
+check_target <- function(target, name, is_rate) {
   if (!is.numeric(target) || !all(is.finite(target)) || is_rate && any(target < 0 | target > 1)) {
     stop_saekit(
       "{.arg benchmark} must give {.field {name}} as
@@ -99,14 +106,16 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
     given_targets(regions$column, options)
   }
   for (name in benchmarked_names(options)) {
-    weight <- if (name == "Total") rep(1, nrow(cells)) else share
+    measure <- run$job$targets$measures[[name]]
+    weight <- if (measure %in% total_measures) rep(1, nrow(cells)) else share
     # A total moves as its mean does, so raking adds the same to each unit and not to each domain.
-    units <- if (name == "Total") cells$weight else 1
-    is_rate <- name %in% poverty_measures || (run$job$targets$binary && name == "Mean")
+    units <- if (measure %in% total_measures) cells$weight else 1
+    is_rate <- measure %in% poverty_measures || (run$job$targets$binary && name == "Mean")
     if (!is.character(options$benchmark)) check_target(targets[[name]]$estimate, name, is_rate)
     adjust <- function(values, target) {
       type <- options$benchmark_type
-      units * meet_targets(values / units, target, weight * units, regions$index, is_rate, type)
+      bounded <- is_rate || measure == "Poor"
+      units * meet_targets(values / units, target, weight * units, regions$index, bounded, type)
     }
     estimate <- drop(adjust(figures$estimates[, name, drop = FALSE], targets[[name]]$estimate))
     if (anyNA(estimate)) {
@@ -125,7 +134,7 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
         sum(!is.na(colSums(replicates$estimates))), ncol(target), "The benchmark could not be met"
       )
     }
-    range <- if (is_rate) "share" else core_indicator_ranges(name)
+    range <- if (is_rate) "share" else core_indicator_ranges(measure)
     figures <- set_figure(
       figures, paste0(name, "_bench"), estimate, replicates, range, options$level
     )
@@ -148,7 +157,8 @@ report_sign_changes <- function(labels, name) {
 # Rates stay within 0 and 1, and a ratio is never negative. NA where that cannot be done.
 meet_targets <- function(values, target, weight, region, is_rate, type) {
   if (type == "ratio_complement" && is_rate) {
-    return(1 - meet_targets(1 - values, 1 - target, weight, region, is_rate, "ratio"))
+    rest <- as.vector(rowsum(weight, region)) - target
+    return(1 - meet_targets(1 - values, rest, weight, region, is_rate, "ratio"))
   }
   bounds <- if (is_rate) range(0, 1, values) else c(-Inf, Inf)
   pace <- if (type == "raking") array(1, dim(values)) else values

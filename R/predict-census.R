@@ -27,7 +27,8 @@ open_unit_census <- function(pop_data, survey, options, extra) {
   open_census(
     pop_data, options$pop_domains, survey,
     pop_weights = options$pop_weights, aggregate_to = reported_domains(options),
-    unit_id = options$unit_id, na.rm = options$na.rm, extra = extra,
+    unit_id = options$unit_id, na.rm = options$na.rm,
+    extra = unique(c(extra, line_column(options$threshold))),
     subdomains = options[["pop_subdomains"]]
   )
 }
@@ -45,7 +46,7 @@ new_census_job <- function(survey, fit, options, sinks) {
     replicates = integer(), models = list(), observed = NULL,
     populations = options[["L"]] %||% 0L,
     level = options$level,
-    kept = match(sink_needs(sinks, "kept"), options$indicators),
+    kept = match(sink_needs(sinks, "kept"), option_targets(options)$indicators),
     cpus = options$cpus
   )
 }
@@ -56,6 +57,7 @@ reads_responses <- function(options) {
 }
 
 predict_batch <- function(batch, job) {
+  batch <- with_unit_lines(batch, job$targets)
   kept <- length(job$kept) * length(job$replicates)
   check_dense_size(length(batch$cells), 6 * kept, "every domain's replicates")
   sinks <- lapply(job$sinks, function(sink) feed_sink(sink, batch, job))

@@ -4,8 +4,10 @@
 # Past these shares of a domain's units and of its total, the ends of Box-Cox's range matter.
 notable_below_range <- 0.05
 notable_capped <- 0.01
-# Past this share of negative values, the poorest fifth's mean can come near 0.
-notable_negative <- 0.03
+# Past these shares of negative values, the sum that a ratio divides by can come near 0.
+notable_negative <- c(Quintile_Share = 0.03, Palma = 0.06)
+# Past this share of values without a logarithm, leaving them out is worth a warning.
+notable_not_positive <- 0.001
 
 # One of the core's records, batch after batch.
 stack_records <- function(pass, name) {
@@ -24,6 +26,7 @@ collect_figures <- function(pass, job) {
   figures$below_range <- drop(join("below_range"))
   figures$capped <- drop(join("capped"))
   figures$negative <- drop(join("negative"))
+  figures$zero <- drop(join("zero"))
   if (count > 0) {
     figures$left_out <- join("left_out")
     figures$joint <- collect_joint(join("joint_errors"), join("joint_area"), colnames(figures$mse))
@@ -77,11 +80,11 @@ check_figures <- function(figures, labels, job) {
   # A direct estimator leaves out the domains without a sample.
   missing[figures[["not_estimated"]], ] <- FALSE
   # check_line_slips() has warned of these.
-  defined <- !names %in% undefined_at_line(job$targets$indicators, job$targets$threshold)
+  defined <- !names %in% undefined_columns(job$targets)
   missing[, !defined] <- FALSE
   if (!is.null(job$predictive[["presence"]])) {
-    # Both divide by a sum that zeros can bring to 0.
-    ratios <- names %in% c("Gini", "Quintile_Share") & colSums(missing) > 0
+    # These divide by a sum that zeros can bring to 0.
+    ratios <- job$targets$measures[names] %in% inequality_measures & colSums(missing) > 0
     for (name in names[ratios]) report_zero_ratio(name, labels[missing[, name]])
     defined <- defined & !ratios
     missing[, ratios] <- FALSE
@@ -101,16 +104,28 @@ check_figures <- function(figures, labels, job) {
       i = "Its figures there rest on the other populations, and are missing if there is none."
     ), "not_finite")
   }
-  unstable <- figures[["negative"]] > notable_negative
-  if ("Quintile_Share" %in% job$targets$indicators && any(unstable)) {
+  report_low_values(figures, labels, job$targets$measures)
+  if (job$predictive$transform$name == "box.cox") {
+    report_range(figures, labels, job$predictive$transform)
+  }
+}
+
+report_low_values <- function(figures, labels, measures) {
+  for (name in intersect(names(notable_negative), measures)) {
+    unstable <- figures[["negative"]] > notable_negative[[name]]
+    if (!any(unstable)) next
     warn_saekit(c(
-      "{.field Quintile_Share} is unstable in {list_values(labels[unstable])}.",
+      "{.field {name}} is unstable in {list_values(labels[unstable])}.",
       i = "The model predicts many negative values there, so the mean that it divides by can be
            near 0. Try another {.arg transformation}, or leave it out of {.arg indicators}."
     ), "unstable")
   }
-  if (job$predictive$transform$name == "box.cox") {
-    report_range(figures, labels, job$predictive$transform)
+  share <- figures[["negative"]] + figures[["zero"]]
+  if (any(share > notable_not_positive)) {
+    warn_left_out_of_logs(measures, paste0(
+      "the model expects up to ", signif(100 * max(share), 2), "% of them, in ",
+      list_values(labels[share > notable_not_positive])
+    ))
   }
 }
 

@@ -85,16 +85,18 @@ misfit_verdict <- function(check, wider, model_mse) {
 # The core's check of each target. A figure that grows with its domain is checked for one unit, and
 # `per` names the domains' count that it is then multiplied by.
 check_misfit <- function(survey, job) {
-  indicators <- job$targets$indicators
+  measures <- job$targets$measures
   custom <- job$targets$custom
-  custom <- Map(sample_indicator, custom, names(custom), list(survey), job$targets$threshold)
-  job$targets$indicators <- replace(indicators, indicators == "Total", "Mean")
+  lines <- lapply(names(custom), target_line, targets = job$targets)
+  custom <- Map(sample_indicator, custom, names(custom), list(survey), lines)
+  is_total <- measures %in% total_measures
+  job$targets$measures[is_total] <- c(Total = "Mean", Poor = "Head_Count")[measures[is_total]]
   checks <- call_core(core_check_misfit(
     job, lapply(custom, `[[`, "fun"), survey_bands(survey, job$predictive$transform),
     new_runner(if (length(custom) > 0) 1 else job$cpus, "Checking the model")
   ))
-  per <- c(ifelse(indicators == "Total", "weight", NA), vapply(custom, `[[`, "", "per"))
-  stats::setNames(Map(c, checks, per = per), c(indicators, names(custom)))
+  per <- c(ifelse(is_total, "weight", NA), vapply(custom, `[[`, "", "per"))
+  stats::setNames(Map(c, checks, per = per), target_names(job$targets))
 }
 
 # A custom indicator as the check applies it to an area's sorted sample, where it may well fail.
@@ -102,11 +104,15 @@ check_misfit <- function(survey, job) {
 sample_indicator <- function(given, name, survey, line) {
   compute <- indicator_caller(given, name)
   weighs <- any(c("pop_weights", "weights") %in% names(formals(args(given))))
-  quiet <- function(y, weights) {
+  quiet <- function(y, weights, line) {
     value <- tryCatch(suppressWarnings(compute(y, weights, line)), error = function(error) NaN)
     if (is_indicator_value(value)) as.double(value) else NaN
   }
-  of_copies <- function(count) quiet(rep(survey$y, count), rep(1, count * length(survey$y)))
+  of_rows <- function(line, rows) if (length(line) > 1) line[rows] else line
+  of_copies <- function(count) {
+    rows <- rep(seq_along(survey$y), count)
+    quiet(survey$y[rows], rep(1, length(rows)), of_rows(line, rows))
+  }
   grows <- isTRUE(abs(of_copies(2) / of_copies(1) - 2) < 0.01)
   resamples <- !weighs && !is.null(survey$weights)
   list(
@@ -114,9 +120,11 @@ sample_indicator <- function(given, name, survey, line) {
     fun = function(y, weights, threshold) {
       n <- length(y)
       if (resamples) {
-        y <- y[findInterval((seq_len(n) - 0.5) / n * sum(weights), cumsum(weights)) + 1]
+        rows <- findInterval((seq_len(n) - 0.5) / n * sum(weights), cumsum(weights)) + 1
+        y <- y[rows]
+        threshold <- of_rows(threshold, rows)
       }
-      quiet(y, weights) / if (!grows) 1 else if (weighs) sum(weights) else n
+      quiet(y, weights, threshold) / if (!grows) 1 else if (weighs) sum(weights) else n
     }
   )
 }
@@ -220,8 +228,4 @@ report_misfit <- function(misfit, mode, remedy) {
            indicator can be computed and can vary."
     ), "unchecked")
   }
-}
-
-all_of <- function(names) {
-  cli::cli_vec(names, list("vec-trunc" = Inf))
 }

@@ -32,9 +32,10 @@ prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FA
     misfit = check_misfit_mode(misfit),
     pop_subdomains = check_string(pop_subdomains, allow_null = TRUE)
   )
+  check_custom_indicator(custom_indicator, options$indicators)
   check_benchmark(options)
   check_custom_indicator(
-    custom_indicator, c(options$indicators, paste0(benchmarked_names(options), "_bench"))
+    option_targets(options)$custom, paste0(benchmarked_names(options), "_bench")
   )
   options
 }
@@ -60,7 +61,10 @@ unused_options <- function(options) {
 
 # The survey's columns that the options need, beyond the model's.
 survey_columns <- function(options) {
-  if (is.character(options[["benchmark"]])) c(options$benchmark_level, options$benchmark_weights)
+  c(
+    if (is.character(options[["benchmark"]])) c(options$benchmark_level, options$benchmark_weights),
+    line_column(options$threshold)
+  )
 }
 
 # Options as a result keeps them. A function is kept as code, since its environment may hold the

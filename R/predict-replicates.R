@@ -42,7 +42,7 @@ add_replicates <- function(job, refits, census, options) {
   job$replicates <- refits$replicates
   job$models <- refits$models
   job["observed"] <- list(refits[["observed"]])
-  estimated <- true <- rep(job$targets$threshold, length(job$replicates))
+  estimated <- true <- rep(unname(job$targets$threshold), length(job$replicates))
   if (is.function(options$threshold) && job$targets$uses_threshold) {
     line <- function(y) apply_threshold(options$threshold, y)
     estimated <- unlist(map_surveys(job, line))
@@ -67,5 +67,5 @@ thin_batch <- function(batch, job) {
   model <- job$predictive
   batch$x <- multiply_rows(batch$x, matrix(c(model$beta, model$presence$beta), ncol(batch$x)))
   if (!is.null(batch$z)) batch$z <- multiply_rows(batch$z, model$variance_beta)
-  batch[names(batch) != "extra"]
+  c(batch[names(batch) != "extra"], list(lines = NULL))
 }

@@ -18,7 +18,10 @@ new_unit_result <- function(kind, figures, pass, survey, fit, job, options, call
     N_dom_smp = sum(cells$sampled), N_dom_unobs = sum(!cells$sampled),
     smp_domains = survey$domain_column, smp_domains_vec = new_factor(survey$area, survey$areas),
     smp_data = survey$data, response = survey$response, weights = survey$weight_column,
-    threshold = if (isTRUE(job$targets$uses_threshold)) job$targets$threshold,
+    threshold = if (isTRUE(job$targets$uses_threshold)) {
+      job$targets[["line_column"]] %||% job$targets$threshold
+    },
+    measures = job$targets[["measures"]],
     aggregate_to = reported_domains(options),
     indicator_names = colnames(figures$estimates), covariates = pass$covariates, survey = survey,
     fit = fit[setdiff(names(fit), c("model", "transform_param"))], options = store_options(options)

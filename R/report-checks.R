@@ -197,8 +197,9 @@ judge_agreement <- function(pair, name, result) {
 }
 
 judge_totals <- function(pair, name, population, result) {
-  plain <- sub("_bench$", "", name)
-  if (!is_area_level(result) && is.null(unit_values(1, plain, 1))) {
+  measure <- measure_of(result, name)
+  is_total <- measure %in% total_measures
+  if (!is_area_level(result) && !measure %in% additive_indicators) {
     return(skipped(paste(name, "does not add up over areas.")))
   }
   pair <- pair[which(pair$direct_mse >= 0), ]
@@ -206,7 +207,7 @@ judge_totals <- function(pair, name, population, result) {
     return(no_direct(name, result))
   }
   weights <- population[pair$row] %||% rep(1, nrow(pair))
-  weights <- if (plain == "Total") 1 else weights / sum(weights)
+  weights <- if (is_total) 1 else weights / sum(weights)
   gaps <- weights * (pair$estimate - pair$direct_estimate)
   error <- sqrt(sum(weights^2 * pair$direct_mse))
   fails <- abs(sum(gaps)) > 2 * error
@@ -219,7 +220,7 @@ judge_totals <- function(pair, name, population, result) {
     fails,
     sprintf(
       "Over the sampled areas%s, the model gives %s and the survey %s (standard error %s).",
-      if (is.null(population) && plain != "Total") ", weighted equally" else "",
+      if (is.null(population) && !is_total) ", weighted equally" else "",
       format_figures(sum(weights * pair$estimate)),
       format_figures(sum(weights * pair$direct_estimate)), format_figures(error, 2)
     ),

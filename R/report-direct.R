@@ -36,11 +36,11 @@ given_direct <- function(model, direct, name) {
   if (!name %in% indicator_names(direct)) {
     return(NULL)
   }
-  lines <- c(model$framework[["threshold"]], direct$framework[["threshold"]])
-  if (name %in% indicator_groups(name)$poverty && length(lines) == 2 &&
-    !isTRUE(all.equal(lines[[1]], lines[[2]], tolerance = 1e-4))) {
+  lines <- c(line_of(model, name), line_of(direct, name))
+  if (length(lines) == 2 && !isTRUE(all.equal(lines[[1]], lines[[2]], tolerance = 1e-4))) {
     warn_saekit(c(
-      "The two estimates of {.field {name}} use different poverty lines: {signif(lines, 7)}.",
+      "The two estimates of {.field {name}} use different poverty lines:
+       {if (is.numeric(lines)) signif(lines, 7) else lines}.",
       i = "Give both the same {.arg threshold}."
     ), "threshold")
   }
@@ -51,8 +51,11 @@ given_direct <- function(model, direct, name) {
 # Weighted means of the model's own survey by area, with the variances of independent draws.
 survey_direct <- function(model, name) {
   survey <- model$framework[["survey"]]
-  values <- if (survey_covers_target(model)) unit_values(survey$y, name, model$framework$threshold)
-  if (is.null(values)) {
+  measure <- measure_of(model, name)
+  values <- if (survey_covers_target(model) && !is.na(measure)) {
+    unit_values(survey$y, measure, survey_line_of(model, name))
+  }
+  if (length(values) == 0) {
     return(NULL)
   }
   weights <- survey$weights %||% rep(1, length(values))
@@ -63,7 +66,8 @@ survey_direct <- function(model, name) {
   df <- tabulate(survey$area) - 1
   # A few units often show too little spread, or none, so no area goes below the pooled variance.
   spread <- pmax(squares / pmax(df, 1), sum(squares) / sum(df))
-  size <- if (name == "Total") model$domains$weight[estimate_rows(model, model$domains)] else 1
+  size <- 1
+  if (measure %in% total_measures) size <- model$domains$weight[estimate_rows(model, model$domains)]
   row <- result_survey_areas(model)
   list(estimate = size * estimate[row], mse = size^2 * (spread * sum_by_area(share^2))[row])
 }

@@ -51,7 +51,13 @@ ebp_reportdescriptives <- function(model, direct, pop_data, pop_domains, smp_dat
 }
 
 poverty_line <- function(model, threshold) {
-  check_result(model)
+  lines <- check_result(model)$framework[["threshold"]]
+  if (length(lines) > 1 || is.character(lines)) {
+    stop_saekit(c(
+      "This table needs a {.arg model} with one poverty line for all.",
+      i = "{.fn predict} gives one, with a number as {.arg threshold} and {.code type = \"result\"}."
+    ), "argument")
+  }
   if (!has_unit_model(model) || !"Head_Count" %in% indicator_names(model) ||
     result_kind(model) == "sem_ebp") {
     stop_saekit(
@@ -91,7 +97,7 @@ ebp_compute_cv <- function(model, calibvar = NULL, boot_type = "calibrate", desi
     indicator_values(fit, "Head_Count")
   }
   plain <- bootstrap()
-  poisson <- drop(poisson_variances(survey$y, weights, survey$area, "Head_Count", threshold))
+  poisson <- poisson_variances(survey$y, weights, survey$area, "Head_Count", threshold)
   model_based <- indicator_values(model, "Head_Count")
   table <- data.frame(
     Domain = model$ind$Domain[row], Direct_Head_Count = plain$estimate,

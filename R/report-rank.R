@@ -108,5 +108,9 @@ one_indicator <- function(object, indicator) {
 
 # A rate says more than its count of cases.
 main_indicators <- function(object) {
-  if (is_logistic(object[["model"]])) c("Mean", "Total") else c("Head_Count", "FH", "Total", "Mean")
+  if (is_logistic(object[["model"]])) {
+    return(c("Mean", "Total"))
+  }
+  names <- indicator_groups(object)$poverty
+  unique(c("Head_Count", names[measure_of(object, names) == "Head_Count"], "FH", "Total", "Mean"))
 }

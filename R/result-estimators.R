@@ -4,8 +4,9 @@
 #'
 #' @param object A [result][saekit_result] of any estimator.
 #' @param indicator Character vector: columns of `object$ind`, or groups of them. The groups are
-#'   `"all"`, `"quantiles"`, `"poverty"` (head count, gap and severity), `"inequality"` (Gini and
-#'   quintile share) and `"custom"`. Case is ignored where no column matches exactly. Benchmarked
+#'   `"all"`, `"quantiles"`, `"poverty"` (all that depend on a poverty line), `"inequality"` and
+#'   `"custom"`. With several lines, `"Head_Count"` is the group of its columns, and so on.
+#'   Case is ignored where no column matches exactly. Benchmarked
 #'   estimates are columns of their own, such as `"Mean_bench"`, and are part of `"all"`.
 #' @param MSE Logical: add `<name>_MSE`, the mean squared error?
 #' @param CV Logical: add `<name>_CV`, the root MSE over the absolute estimate?
@@ -128,12 +129,15 @@ select_indicators <- function(object, indicator) {
     stop_argument(indicator, "indicator", "names of indicators or of their groups")
   }
   available <- indicator_names(object)
-  groups <- indicator_groups(available)
+  groups <- indicator_groups(object)
   chosen <- lapply(indicator, function(name) {
     if (name %in% available) {
       return(name)
     }
     found <- c(available[tolower(available) == tolower(name)], groups[[tolower(name)]])
+    if (length(found) == 0) {
+      found <- groups$poverty[tolower(measure_of(object, groups$poverty)) == tolower(name)]
+    }
     if (length(found) == 0) {
       stop_absent_indicator(object, name, c(available, names(groups)[lengths(groups) > 0]))
     }
@@ -145,9 +149,8 @@ select_indicators <- function(object, indicator) {
 # An indicator that was not computed is no slip for one that was, as "Median" might be for "Mean".
 stop_absent_indicator <- function(object, name, choices) {
   precision <- toupper(sub("^.*_(MSE|CV|Lower|Upper)$|.*", "\\1", name, ignore.case = TRUE))
-  built_in <- c(default_indicators(), "Poverty_Severity", "Total")
   is_known <- !is.na(core_indicator_ranges(name))
-  meant <- if (is_known) name else suggest_name(name, c(choices, built_in))
+  meant <- if (is_known) name else suggest_name(name, c(choices, named_measures()))
   stop_saekit(c(
     "{.arg indicator} asks for {.val {name}}, which this result does not have.",
     i = if (precision != "") {
@@ -162,15 +165,16 @@ stop_absent_indicator <- function(object, name, choices) {
   ), "argument")
 }
 
-indicator_groups <- function(available) {
+indicator_groups <- function(object) {
+  available <- indicator_names(object)
   plain <- grep("_[bB]ench$", available, value = TRUE, invert = TRUE)
-  groups <- list(
-    quantiles = grep("^(Median|Quantile_[0-9.]+)$", plain, value = TRUE),
-    poverty = intersect(plain, poverty_measures),
-    inequality = intersect(plain, c("Gini", "Quintile_Share"))
+  measures <- measure_of(object, plain)
+  list(
+    quantiles = plain[grepl("^(Median|Quantile_)", measures)],
+    poverty = plain[measures %in% line_measures],
+    inequality = plain[measures %in% inequality_measures],
+    custom = setdiff(plain[is.na(measures)], c("Direct", "FH")), all = available
   )
-  built_in <- c("Mean", "Total", "Direct", "FH", unlist(groups))
-  c(groups, list(custom = setdiff(plain, built_in), all = available))
 }
 
 #' @export

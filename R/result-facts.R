@@ -20,6 +20,7 @@ result_facts <- function(result) {
   weights <- result$framework[["weights"]]
   c(
     vapply(result_numbers(result), format_count, ""),
+    `Poverty lines` = describe_lines(result),
     Method = if (is.list(method)) method[["method"]] else method,
     Family = describe_family(result[["model"]]),
     Transformation = if (!is_logistic(result[["model"]])) describe_scale(result),
@@ -71,19 +72,20 @@ describe_misfit <- function(result) {
 
 result_numbers <- function(result) {
   framework <- result$framework
+  line <- unname(framework[["threshold"]])
   numbers <- c(
     `In-sample domains` = sum(result$domains$sampled),
     `Out-of-sample domains` = sum(!result$domains$sampled),
     `Units in sample` = framework[["N_smp"]],
     `Units in population` = framework[["N_pop"]],
-    `Poverty line` = if (shows_poverty_line(result)) unname(framework[["threshold"]])
+    `Poverty line` = if (shows_poverty_line(result) && is.numeric(line) && length(line) == 1) line
   )
   numbers[!is.na(numbers)]
 }
 
 shows_poverty_line <- function(result) {
-  groups <- indicator_groups(indicator_names(result))
-  is.numeric(result$framework[["threshold"]]) && length(c(groups$poverty, groups$custom)) > 0
+  groups <- indicator_groups(result)
+  length(c(groups$poverty, groups$custom)) > 0
 }
 
 describe_scale <- function(result) {

@@ -245,17 +245,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_direct
-Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, SEXP plan, const Rcpp::List& runner);
-RcppExport SEXP _saekit_core_direct(SEXP surveySEXP, SEXP targetsSEXP, SEXP thresholdSEXP, SEXP ruleSEXP, SEXP planSEXP, SEXP runnerSEXP) {
+Rcpp::List core_direct(SEXP survey, SEXP targets, SEXP rule, SEXP plan, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_direct(SEXP surveySEXP, SEXP targetsSEXP, SEXP ruleSEXP, SEXP planSEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
     Rcpp::traits::input_parameter< SEXP >::type targets(targetsSEXP);
-    Rcpp::traits::input_parameter< double >::type threshold(thresholdSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rule(ruleSEXP);
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_direct(survey, targets, threshold, rule, plan, runner));
+    rcpp_result_gen = Rcpp::wrap(core_direct(survey, targets, rule, plan, runner));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -420,14 +419,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_indicators
-Rcpp::NumericVector core_indicators(const std::vector<std::string>& names, const Rcpp::NumericVector& y, SEXP weights, double threshold);
+Rcpp::NumericVector core_indicators(const std::vector<std::string>& names, const Rcpp::NumericVector& y, SEXP weights, const std::vector<double>& threshold);
 RcppExport SEXP _saekit_core_indicators(SEXP namesSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP thresholdSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const std::vector<std::string>& >::type names(namesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
     Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
-    Rcpp::traits::input_parameter< double >::type threshold(thresholdSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type threshold(thresholdSEXP);
     rcpp_result_gen = Rcpp::wrap(core_indicators(names, y, weights, threshold));
     return rcpp_result_gen;
 END_RCPP
@@ -835,7 +834,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_pair_correlations", (DL_FUNC) &_saekit_core_pair_correlations, 4},
     {"_saekit_core_rank_intervals", (DL_FUNC) &_saekit_core_rank_intervals, 5},
     {"_saekit_core_top_chances", (DL_FUNC) &_saekit_core_top_chances, 4},
-    {"_saekit_core_direct", (DL_FUNC) &_saekit_core_direct, 6},
+    {"_saekit_core_direct", (DL_FUNC) &_saekit_core_direct, 5},
     {"_saekit_core_rao_wu_changes", (DL_FUNC) &_saekit_core_rao_wu_changes, 4},
     {"_saekit_core_tail_uniforms", (DL_FUNC) &_saekit_core_tail_uniforms, 2},
     {"_saekit_core_summarise_errors", (DL_FUNC) &_saekit_core_summarise_errors, 5},

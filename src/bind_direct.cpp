@@ -2,7 +2,7 @@
 #include <limits>
 #include <utility>
 
-#include "bridge.h"
+#include "bridge_targets.h"
 #include "core/bootstrap/direct.h"
 #include "core/indicator/bias_reduced_gini.h"
 #include "core/numeric/random.h"
@@ -11,22 +11,17 @@ namespace saekit {
 namespace {
 
 DirectEstimator as_direct_estimator(Fields survey, Fields targets) {
-  const bool bias_reduced = targets.flag("bias_reduced");
-  Indicators indicators;
-  std::vector<double> when_empty;
-  const double missing = std::numeric_limits<double>::quiet_NaN();
-  for (const auto& name : targets.get<std::vector<std::string>>("indicators")) {
-    indicators.push_back(name == "Gini" && bias_reduced ? make_bias_reduced_gini()
-                                                        : make_indicator(name));
-    when_empty.push_back(name == "Total" ? 0 : missing);
-  }
-  SEXP custom = targets["custom"];
-  for (R_xlen_t k = 0; k < Rf_xlength(custom); ++k) {
-    indicators.push_back(make_custom_indicator(VECTOR_ELT(custom, k)));
-    when_empty.push_back(missing);
+  Targets wanted = as_line_targets(targets, targets["custom"], [&](const std::string& name) {
+    return name == "Gini" && targets.flag("bias_reduced") ? make_bias_reduced_gini()
+                                                          : make_indicator(name);
+  });
+  std::vector<double> when_empty(wanted.all.size(), std::numeric_limits<double>::quiet_NaN());
+  const auto measures = targets.get<std::vector<std::string>>("measures");
+  for (std::size_t k = 0; k < measures.size(); ++k) {
+    if (measures[k] == "Total" || measures[k] == "Poor") when_empty[k] = 0;
   }
   return {survey.values("y"), zero_based(survey["domain"]),
-          static_cast<std::size_t>(Rf_xlength(survey["labels"])), std::move(indicators),
+          static_cast<std::size_t>(Rf_xlength(survey["labels"])), std::move(wanted),
           std::move(when_empty)};
 }
 
@@ -60,12 +55,10 @@ VarianceFormula as_variance_formula(Fields plan) {
 // The estimates of each domain and indicator and, with a resampling `plan`, their variances.
 // `rule` is NULL, or a function(y, weights) that gives each replicate's poverty line.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, SEXP plan,
-                       const Rcpp::List& runner) {
+Rcpp::List core_direct(SEXP survey, SEXP targets, SEXP rule, SEXP plan, const Rcpp::List& runner) {
   const saekit::DirectEstimator estimator = saekit::as_direct_estimator(survey, targets);
   const saekit::Values weights = saekit::Fields(survey).values("weights");
-  const std::vector<double> estimates =
-      estimator.estimate(saekit::each_unit_once(weights), threshold);
+  const std::vector<double> estimates = estimator.estimate(saekit::each_unit_once(weights));
   if (Rf_isNull(plan)) return Rcpp::List::create(Rcpp::Named("estimate") = estimates);
 
   saekit::ThresholdRule line;
@@ -76,9 +69,9 @@ Rcpp::List core_direct(SEXP survey, SEXP targets, double threshold, SEXP rule, S
     };
   }
   saekit::RExecutor executor(runner);
-  const saekit::DirectVariances result = saekit::direct_variances(
-      estimator, estimates, threshold, line, *saekit::as_resampler(plan, weights),
-      saekit::as_variance_formula(plan), executor);
+  const saekit::DirectVariances result =
+      saekit::direct_variances(estimator, estimates, line, *saekit::as_resampler(plan, weights),
+                               saekit::as_variance_formula(plan), executor);
   return Rcpp::List::create(
       Rcpp::Named("estimate") = estimates, Rcpp::Named("variance") = result.variances,
       Rcpp::Named("usable") = result.usable, Rcpp::Named("lowest") = result.lowest,

@@ -16,14 +16,18 @@ Rcpp::CharacterVector core_indicator_ranges(const std::vector<std::string>& name
   return ranges;
 }
 
-// Built-in indicators of ascending values `y`, with `weights` or NULL.
+// Built-in indicators of ascending values `y`, with `weights` or NULL. `threshold` is one poverty
+// line, or one for each value.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector core_indicators(const std::vector<std::string>& names,
-                                    const Rcpp::NumericVector& y, SEXP weights, double threshold) {
-  const saekit::Population ranked(saekit::view(y), saekit::view(weights));
+                                    const Rcpp::NumericVector& y, SEXP weights,
+                                    const std::vector<double>& threshold) {
+  const saekit::Population ranked =
+      saekit::Population(saekit::view(y), saekit::view(weights))
+          .with_lines(threshold.size() > 1 ? saekit::Values(threshold) : saekit::Values());
   Rcpp::NumericVector values(names.size());
   for (R_xlen_t i = 0; i < values.size(); ++i) {
-    values[i] = saekit::make_indicator(names[i])->evaluate(ranked, threshold);
+    values[i] = saekit::make_indicator(names[i])->evaluate(ranked, threshold.at(0));
   }
   return values;
 }

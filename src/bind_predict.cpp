@@ -3,6 +3,7 @@
 #include "bridge_fit.h"
 #include "bridge_unit.h"
 #include "core/bootstrap/census_replicates.h"
+#include "core/bootstrap/whole_censuses.h"
 
 namespace saekit {
 namespace {
@@ -12,6 +13,7 @@ CensusBatch as_batch(Fields list) {
   batch.x = list.matrix("x");
   batch.z = list.matrix("z");
   batch.weights = list.values("weights");
+  batch.lines = list.values("lines");
   batch.cell_keys = label_keys(list["cells"]);
   const Rcpp::IntegerVector cell = list["cell"];
   for (int i = 0; i <= static_cast<int>(batch.cell_keys.size()); ++i) {

@@ -47,9 +47,10 @@ class CustomIndicator : public Indicator {
       ones_ = Rcpp::NumericVector(size, 1.0);
       MARK_NOT_MUTABLE(ones_);
     }
+    const Values lines = population.lines().empty() ? Values(&threshold, 1) : population.lines();
     return Rcpp::as<double>(function_(copy_to_r(population.values()),
                                       weighted ? copy_to_r(population.weights()) : ones_,
-                                      threshold));
+                                      copy_to_r(lines)));
   }
 
  private:

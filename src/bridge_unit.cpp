@@ -1,5 +1,6 @@
 #include "bridge_unit.h"
 
+#include "bridge_targets.h"
 #include "core/bootstrap/wild_generator.h"
 
 namespace saekit {
@@ -12,13 +13,9 @@ const char* range_name(Indicator::Range range) {
 }
 
 Targets as_targets(Fields targets, const Rcpp::List& custom) {
-  Indicators indicators;
-  for (const auto& name : targets.get<std::vector<std::string>>("indicators")) {
-    indicators.push_back(name == "Mean" && targets.flag("binary") ? make_rate()
-                                                                  : make_indicator(name));
-  }
-  for (SEXP function : custom) indicators.push_back(make_custom_indicator(function));
-  Targets result(std::move(indicators), targets.number("threshold"));
+  Targets result = as_line_targets(targets, custom, [&](const std::string& name) {
+    return name == "Mean" && targets.flag("binary") ? make_rate() : make_indicator(name);
+  });
   result.estimated_thresholds = targets.numbers("estimated_thresholds");
   result.true_thresholds = targets.numbers("true_thresholds");
   return result;

@@ -1,9 +1,12 @@
 #include "core/bootstrap/census_replicates.h"
 
 #include <algorithm>
+#include <functional>
 #include <mutex>
 #include <numeric>
 #include <optional>
+
+#include "core/bootstrap/cell_draw.h"
 
 namespace saekit {
 namespace {
@@ -11,16 +14,12 @@ namespace {
 // A cell with more units x replicates than this shares its replicates out among the threads.
 constexpr std::size_t kSharedWork = 2'000'000;
 
-struct Workspace {
+struct Workspace : CellDraw {
   PredictionTools tools;
-  Ranker ranker;
-  ObservedValues observed;
   std::vector<double> coefficients;
   std::vector<double> eta;
   std::vector<double> logits;
   std::vector<double> log_scales;
-  std::vector<double> draws;
-  std::vector<double> survey_area;
   std::vector<double> values;
   std::unique_ptr<Watcher> watcher;
 };
@@ -44,43 +43,6 @@ class Workspaces {
   std::vector<std::unique_ptr<Workspace>> idle_;
 };
 
-template <typename Response>
-void set_observed(const Cell& cell, Workspace& space, Response response) {
-  space.observed.values.clear();
-  space.observed.weights.clear();
-  for (const Cell::Observed& unit : cell.observed) {
-    space.observed.values.push_back(response(unit.survey_row));
-    space.observed.weights.push_back(unit.weight);
-  }
-  space.ranker.sort(space.observed.values, space.observed.weights);
-}
-
-// Sets space.draws to a replicate's free units, and space.observed to its survey's.
-void draw_cell(const Cell& cell, const Generator& world, std::uint32_t replicate,
-               Workspace& space) {
-  space.draws.resize(cell.size());
-  Stream stream(world.seed(), "census", cell.key, replicate);
-  AreaState effects;
-  for (std::size_t p = 0; p < cell.pieces.size(); ++p) {
-    const Cell::Piece& piece = cell.pieces[p];
-    if (p == 0 || piece.area_key != cell.pieces[p - 1].area_key) {
-      effects = world.draw_area(piece.area_key, replicate);
-    }
-    world.draw_units(
-        cell.units.view().slice(piece.first, piece.count),
-        cell.knows_subareas ? world.draw_subarea(effects, piece.subarea_key, replicate) : effects,
-        cell.knows_subareas, stream, {&space.draws[piece.first], piece.count});
-  }
-  int area = -1;
-  set_observed(cell, space, [&](std::size_t row) {
-    if (world.area_of(row) != area) {
-      area = world.area_of(row);
-      world.draw_survey_area(area, replicate, space.survey_area);
-    }
-    return space.survey_area[world.place_in_area(row)];
-  });
-}
-
 // What the cells of a batch share.
 struct Context {
   const CensusBatch& batch;
@@ -101,9 +63,9 @@ class CellRun {
         cell_(context.batch, index, Coefficients(context.world.model()), space.ranker),
         replicates_(context.job.replicates.numbers.size()) {
     const CensusJob& job = context.job;
-    set_observed(cell_, space, [&](std::size_t row) { return job.responses[row]; });
+    space.set_observed(cell_, [&](std::size_t row) { return job.responses[row]; });
     space.eta = cell_.units.means;
-    const Scale scale(context.world.law(), job.targets.threshold);
+    const Scale scale(context.world.law(), job.targets.all, job.targets.lines);
     const Conditional given(cell_, context.world.model(), scale, space.eta, cell_.units.view(),
                             space.observed);
     predictor_.emplace(given, job.targets.all, job.simulation, space.tools, context.executor);
@@ -164,7 +126,8 @@ class CellRun {
                               predictor_->shape(),
                               replicates_,
                               estimates_,
-                              truths_};
+                              truths_,
+                              cell_.free_weight + cell_.observed_weight};
     if (Watcher* seer = watcher(space)) seer->see_figures(index_, figures);
     Records records;
     for (const auto& sink : context_.job.sinks) sink->take(figures, records);
@@ -186,14 +149,14 @@ class CellRun {
         all[k * replicates_ + b] = space.values[k];
       }
     };
-    draw_cell(cell_, context_.world, number, space);
+    space.draw(cell_, context_.world, number);
     const Population truth =
         space.tools.evaluator.evaluate(cell_, space.draws, space.observed, context_.true_scales[b],
                                        tolerance_, job.targets.all, space.values);
     store(truths_);
     if (Watcher* seer = watcher(space)) seer->see_truth(index_, b, truth);
     if (job.assumed_responses.cols > 0) {
-      set_observed(cell_, space, [&](std::size_t row) { return job.assumed_responses(row, b); });
+      space.set_observed(cell_, [&](std::size_t row) { return job.assumed_responses(row, b); });
     }
     const Conditional given(cell_, job.replicates.models[b], context_.estimated_scales[b], eta,
                             others, space.observed);
@@ -223,8 +186,9 @@ std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& wo
   const std::size_t replicates = job.replicates.numbers.size();
   for (std::size_t b = 0; b < replicates; ++b) {
     context.laws.emplace_back(job.replicates.models[b]);
-    context.estimated_scales.emplace_back(context.laws[b], job.targets.estimated_thresholds[b]);
-    context.true_scales.emplace_back(world.law(), job.targets.true_thresholds[b]);
+    context.estimated_scales.emplace_back(context.laws[b], job.targets.all,
+                                          job.targets.estimated_lines(b));
+    context.true_scales.emplace_back(world.law(), job.targets.all, job.targets.true_lines(b));
   }
 
   const auto size = [&](std::size_t i) { return batch.cell_start[i + 1] - batch.cell_start[i]; };
@@ -260,32 +224,6 @@ std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& wo
     for (std::size_t i = 0; i < shared.size(); ++i) results[cells[i]] = shared[i]->finish(space);
   });
   return results;
-}
-
-void draw_censuses(const std::vector<CensusBatch>& batches, const Coefficients& coefficients,
-                   const Generator& world, const std::vector<std::uint32_t>& replicates,
-                   const std::function<void(Values)>& use) {
-  Workspace space;
-  std::vector<Cell> cells;
-  for (const CensusBatch& batch : batches) {
-    for (std::size_t i = 0; i < batch.cell_keys.size(); ++i) {
-      cells.emplace_back(batch, i, coefficients, space.ranker);
-      cells.back().rows = {};
-    }
-  }
-  // The order in which a source gave the cells must not matter.
-  std::sort(cells.begin(), cells.end(), [](const Cell& a, const Cell& b) { return a.key < b.key; });
-  std::vector<double> y;
-  for (const std::uint32_t replicate : replicates) {
-    y.clear();
-    for (const Cell& cell : cells) {
-      draw_cell(cell, world, replicate, space);
-      to_responses(world.model(), world.law(), space.draws);
-      y.insert(y.end(), space.draws.begin(), space.draws.end());
-      y.insert(y.end(), space.observed.values.begin(), space.observed.values.end());
-    }
-    use(y);
-  }
 }
 
 }  // namespace saekit

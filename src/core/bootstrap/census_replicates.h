@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <vector>
 
@@ -26,11 +25,5 @@ struct CensusJob {
 // and predicts that from the refitted model. Returns what the sinks kept of each cell.
 std::vector<Records> predict_batch(const CensusBatch& batch, const Generator& world,
                                    const CensusJob& job, Executor& executor);
-
-// Calls `use` with every response of each replicate's census: the one that predict_batch() draws.
-// The `coefficients` apply to the batches' x and z, which may hold only the linear predictors.
-void draw_censuses(const std::vector<CensusBatch>& batches, const Coefficients& coefficients,
-                   const Generator& world, const std::vector<std::uint32_t>& replicates,
-                   const std::function<void(Values)>& use);
 
 }  // namespace saekit

@@ -14,11 +14,13 @@ namespace {
 struct DrawnUnits {
   std::vector<double> y;
   std::vector<double> weights;
+  std::vector<double> lines;
 
-  void add(Values all, const Resample& sample, std::size_t unit) {
+  void add(Values all, Values own_lines, const Resample& sample, std::size_t unit) {
     for (std::size_t k = 0; k < sample.counts[unit]; ++k) {
       y.push_back(all[unit]);
       weights.push_back(sample.weights[unit]);
+      if (!own_lines.empty()) lines.push_back(own_lines[unit]);
     }
   }
 };
@@ -42,31 +44,32 @@ double replicate_variance(Values values, Values coefficients, double estimate,
 }  // namespace
 
 DirectEstimator::DirectEstimator(Values y, const std::vector<std::size_t>& domain,
-                                 std::size_t domains, Indicators indicators,
+                                 std::size_t domains, Targets targets,
                                  std::vector<double> when_empty)
-    : y_(y),
-      members_(domains),
-      indicators_(std::move(indicators)),
-      when_empty_(std::move(when_empty)) {
+    : y_(y), members_(domains), targets_(std::move(targets)), when_empty_(std::move(when_empty)) {
   for (std::size_t i = 0; i < domain.size(); ++i) members_[domain[i]].push_back(i);
 }
 
-std::vector<double> DirectEstimator::estimate(const Resample& sample, double threshold) const {
+std::vector<double> DirectEstimator::estimate(const Resample& sample,
+                                              const ThresholdRule& rule) const {
+  const std::vector<double> lines = rule ? std::vector{threshold(sample, rule)} : targets_.lines;
   const std::size_t domains = members_.size();
-  std::vector<double> estimates(domains * indicators_.size());
+  std::vector<double> estimates(domains * targets_.all.size());
   DrawnUnits units;
   for (std::size_t d = 0; d < domains; ++d) {
     units.y.clear();
     units.weights.clear();
-    for (const std::size_t unit : members_[d]) units.add(y_, sample, unit);
-    const Population ranked(units.y, units.weights);
-    for (std::size_t k = 0; k < indicators_.size(); ++k) {
+    units.lines.clear();
+    for (const std::size_t unit : members_[d]) units.add(y_, targets_.survey_lines, sample, unit);
+    const Population ranked = Population(units.y, units.weights).with_lines(units.lines);
+    for (const Selected& selected : targets_.all) {
       // Negative replicate weights can leave a sum, but no distribution to rank.
-      const bool defined = indicators_[k]->kind() == Indicator::Kind::kAdditive
+      const bool defined = selected.indicator->kind() == Indicator::Kind::kAdditive
                                ? !units.y.empty()
                                : ranked.total_weight() > 0;
-      estimates[k * domains + d] =
-          defined ? indicators_[k]->evaluate(ranked, threshold) : when_empty_[k];
+      estimates[selected.place * domains + d] =
+          defined ? selected.indicator->evaluate(ranked, selected.threshold(lines))
+                  : when_empty_[selected.place];
     }
   }
   return estimates;
@@ -74,20 +77,17 @@ std::vector<double> DirectEstimator::estimate(const Resample& sample, double thr
 
 double DirectEstimator::threshold(const Resample& sample, const ThresholdRule& rule) const {
   DrawnUnits units;
-  for (std::size_t unit = 0; unit < y_.size(); ++unit) units.add(y_, sample, unit);
+  for (std::size_t unit = 0; unit < y_.size(); ++unit) units.add(y_, {}, sample, unit);
   if (units.y.empty()) return std::numeric_limits<double>::quiet_NaN();
   return rule(Population(units.y, units.weights));
 }
 
 DirectVariances direct_variances(const DirectEstimator& estimator, Values estimates,
-                                 double threshold, const ThresholdRule& rule,
-                                 const Resampler& resampler, const VarianceFormula& formula,
-                                 Executor& executor) {
+                                 const ThresholdRule& rule, const Resampler& resampler,
+                                 const VarianceFormula& formula, Executor& executor) {
   std::vector<std::vector<double>> replicates(formula.replicates);
   const auto drawn = run_replicates(executor, formula.replicates, [&](std::uint32_t b) {
-    const Resample sample = resampler.draw(b);
-    replicates[b - 1] =
-        estimator.estimate(sample, rule ? estimator.threshold(sample, rule) : threshold);
+    replicates[b - 1] = estimator.estimate(resampler.draw(b), rule);
   });
 
   DirectVariances result{

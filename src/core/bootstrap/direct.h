@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "core/bootstrap/resampler.h"
-#include "core/indicator/indicator.h"
 #include "core/numeric/executor.h"
+#include "core/predict/targets.h"
 
 namespace saekit {
 
@@ -20,16 +20,18 @@ class DirectEstimator {
   // `y` ascends, so that no replicate needs a sort. `when_empty` is each indicator's value in a
   // domain without units: 0 for a total, and otherwise NaN.
   DirectEstimator(Values y, const std::vector<std::size_t>& domain, std::size_t domains,
-                  Indicators indicators, std::vector<double> when_empty);
+                  Targets targets, std::vector<double> when_empty);
 
-  // Domains by indicators, column-major.
-  std::vector<double> estimate(const Resample& sample, double threshold) const;
-  double threshold(const Resample& sample, const ThresholdRule& rule) const;
+  // Domains by indicators, column-major. The one line is the `rule`'s if there is one, and
+  // otherwise the lines are the targets'.
+  std::vector<double> estimate(const Resample& sample, const ThresholdRule& rule = {}) const;
 
  private:
+  double threshold(const Resample& sample, const ThresholdRule& rule) const;
+
   Values y_;
   std::vector<std::vector<std::size_t>> members_;
-  Indicators indicators_;
+  Targets targets_;
   std::vector<double> when_empty_;
 };
 
@@ -50,10 +52,9 @@ struct DirectVariances {
   std::size_t drawn = 0;  // the replicates that could be calibrated
 };
 
-// Replicates use `rule` if there is one, and otherwise keep the survey's `threshold`.
+// Replicates use `rule` if there is one, and otherwise keep the survey's lines.
 DirectVariances direct_variances(const DirectEstimator& estimator, Values estimates,
-                                 double threshold, const ThresholdRule& rule,
-                                 const Resampler& resampler, const VarianceFormula& formula,
-                                 Executor& executor);
+                                 const ThresholdRule& rule, const Resampler& resampler,
+                                 const VarianceFormula& formula, Executor& executor);
 
 }  // namespace saekit

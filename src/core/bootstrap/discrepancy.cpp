@@ -9,6 +9,7 @@
 #include "core/bootstrap/area_sums.h"
 #include "core/bootstrap/survey_residuals.h"
 #include "core/numeric/ranking.h"
+#include "core/predict/unit_lines.h"
 
 namespace saekit {
 namespace {
@@ -49,6 +50,7 @@ class SampleFigures {
     dense::Matrix figures(kUsed + targets_.all.size(), members_.size());
     std::vector<double> values;
     std::vector<double> weights;
+    std::vector<double> lines;
     Ranker ranker;
     for (std::size_t d = 0; d < members_.size(); ++d) {
       const Span<double> out = figures.column(d);
@@ -58,6 +60,7 @@ class SampleFigures {
       }
       values.clear();
       weights.clear();
+      lines.clear();
       for (const std::size_t i : members_[d]) {
         const double residual = std::clamp(residuals[i] / residuals_.scales[i], -limit, limit);
         out[0] += weight(i) * residual / residuals_.scales[i];
@@ -65,11 +68,13 @@ class SampleFigures {
         if (flexible) out[1] += weight(i) * std::abs(residual);
         values.push_back(y[i]);
         if (!survey_.weights.empty()) weights.push_back(weight(i));
+        if (!targets_.survey_lines.empty()) lines.push_back(targets_.survey_lines[i]);
       }
-      ranker.sort(values, weights);
-      const Ranked sample(values, weights);
-      for (const auto& [indicator, place] : targets_.all) {
-        out[kUsed + place] = indicator->evaluate(sample, targets_.threshold);
+      rank_with_lines(ranker, values, weights, lines);
+      const Ranked sample = Ranked(values, weights).with_lines(lines);
+      for (const Selected& selected : targets_.all) {
+        out[kUsed + selected.place] =
+            selected.indicator->evaluate(sample, selected.threshold(targets_.lines));
       }
     }
     return figures;
@@ -146,7 +151,7 @@ std::vector<Discrepancies> find_discrepancies(const Generator& world, const Surv
   const dense::Matrix observed = figures.of(survey.y);
   const std::size_t areas = observed.cols();
   std::vector<Discrepancies> result;
-  for (const auto& [indicator, place] : targets.all) {
+  for (const auto& [indicator, place, line] : targets.all) {
     result.push_back({choose_link(*indicator, observed, kUsed + place), Measured(areas)});
   }
   // A sample of zeros and ones shows nothing but its rate, so that is set against new areas.

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <vector>
+
 #include "core/bootstrap/errors.h"
 #include "core/bootstrap/sink.h"
 
@@ -10,15 +13,14 @@ class ErrorSink final : public Sink {
 
   void take(const CellFigures& figures, Records& out) const override {
     std::vector<ErrorSummary> summaries;
-    for (const auto& [indicator, place] : figures.targets.all) {
-      summaries.push_back(summarise_errors(figures.estimate[place], figures.estimates_of(place),
-                                           figures.truths_of(place), narrowest_range(*indicator),
-                                           level_));
-      for (const double end : {0.0, 1.0}) {
-        if (!zeros_ || (end == 1 && indicator->range() != Indicator::Range::kShare)) break;
-        reach_end(end, figures.estimate[place], figures.estimates_of(place),
-                  figures.truths_of(place), level_, summaries.back());
-      }
+    for (const auto& [indicator, place, line] : figures.targets.all) {
+      const double estimate = figures.estimate[place];
+      const Values estimates = figures.estimates_of(place);
+      const Values truths = figures.truths_of(place);
+      summaries.push_back(indicator->counts_units() && figures.weight > 0
+                              ? summarise_count(estimate, estimates, truths, figures.weight)
+                              : summarise(estimate, estimates, truths, narrowest_range(*indicator),
+                                          indicator->range() == Indicator::Range::kShare));
     }
     const auto add = [&](const char* name, double ErrorSummary::*part) {
       out.push_back({name, summaries.size(), {}});
@@ -31,6 +33,28 @@ class ErrorSink final : public Sink {
   }
 
  private:
+  ErrorSummary summarise(double estimate, Values estimates, Values truths, Indicator::Range range,
+                         bool ends_at_one) const {
+    ErrorSummary summary = summarise_errors(estimate, estimates, truths, range, level_);
+    if (zeros_) reach_end(0, estimate, estimates, truths, level_, summary);
+    if (zeros_ && ends_at_one) reach_end(1, estimate, estimates, truths, level_, summary);
+    return summary;
+  }
+
+  // A count has the errors of its share, so its interval stays within the cell's `weight`.
+  ErrorSummary summarise_count(double estimate, Values estimates, Values truths,
+                               double weight) const {
+    const auto shares = [&](Values counts) {
+      std::vector<double> all;
+      for (const double count : counts) all.push_back(std::min(count / weight, 1.0));
+      return all;
+    };
+    const ErrorSummary share = summarise(shares({&estimate, 1})[0], shares(estimates),
+                                         shares(truths), Indicator::Range::kShare, true);
+    return {share.mse * weight * weight, std::min(share.lower * weight, estimate),
+            std::max(share.upper * weight, estimate), share.left_out};
+  }
+
   double level_;
   bool zeros_;
 };

@@ -15,6 +15,7 @@ class EstimateSink final : public Sink {
     add("below_range", {&shape.share_below_range, 1});
     add("capped", {&shape.share_of_total_capped, 1});
     add("negative", {&shape.share_negative, 1});
+    add("zero", {&shape.share_zero, 1});
   }
 };
 

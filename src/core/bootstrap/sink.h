@@ -23,6 +23,7 @@ struct CellFigures {
   // Indicator by indicator, each replicate's prediction and true value.
   Values estimates;
   Values truths;
+  double weight = 0;  // of all its units, which bounds a count of them
 
   Values estimates_of(std::size_t place) const {
     return estimates.slice(place * replicates, replicates);

@@ -12,7 +12,13 @@ std::unique_ptr<Indicator> make_indicator(const std::string& name) {
   if (name == "Head_Count") return make_poverty_measure(0);
   if (name == "Poverty_Gap") return make_poverty_measure(1);
   if (name == "Poverty_Severity") return make_poverty_measure(2);
+  if (name == "Poor") return make_poor();
+  if (name == "Watts") return make_watts();
   if (name == "Gini") return make_gini();
+  if (name == "Theil") return make_theil();
+  if (name == "Mean_Log_Deviation") return make_mean_log_deviation();
+  if (name == "Atkinson") return make_atkinson();
+  if (name == "Palma") return make_palma();
   if (name == "Quintile_Share") return make_quintile_share();
   if (name == "Median") return make_quantile(0.5);
 

@@ -14,7 +14,7 @@ class Indicator {
  public:
   // What the figure depends on. It decides how its expectation is computed.
   enum class Kind {
-    // A weighted mean or sum over units, smooth except at the threshold. Values come in any order.
+    // A weighted mean or sum over units, smooth except at its breaks(). Values come in any order.
     kAdditive,
     // A function of the ranked values that changes little when near values are merged.
     kRanked,
@@ -32,6 +32,18 @@ class Indicator {
 
   // The share of the population in the smallest tail on which the figure rests.
   virtual double tail_share() const { return 0.5; }
+  // The share of the poorest by whose sum it divides, or 0.
+  virtual double divisor_share() const { return 0; }
+  // Whether it stays the same when all values are multiplied by one number.
+  virtual bool is_scale_free() const {
+    return range() == Range::kShare || range() == Range::kAtLeastOne;
+  }
+  // Whether it leaves out values of 0 or less, and is steep just above.
+  virtual bool takes_logs() const { return false; }
+  // Whether it is a share times the population's weight.
+  virtual bool counts_units() const { return false; }
+  // The values at which a unit's part in the figure jumps or bends.
+  virtual std::vector<double> breaks(double /*threshold*/) const { return {}; }
 };
 
 // The range to try first. A custom indicator's is not known, and so is told from its values.
@@ -50,7 +62,13 @@ std::unique_ptr<Indicator> make_mean();
 std::unique_ptr<Indicator> make_rate();
 std::unique_ptr<Indicator> make_total();
 std::unique_ptr<Indicator> make_poverty_measure(int power);
+std::unique_ptr<Indicator> make_poor();
+std::unique_ptr<Indicator> make_watts();
 std::unique_ptr<Indicator> make_gini();
+std::unique_ptr<Indicator> make_theil();
+std::unique_ptr<Indicator> make_mean_log_deviation();
+std::unique_ptr<Indicator> make_atkinson();
+std::unique_ptr<Indicator> make_palma();
 std::unique_ptr<Indicator> make_quintile_share();
 std::unique_ptr<Indicator> make_quantile(double share);
 

@@ -16,6 +16,15 @@ class Population {
   // Empty `weights` mean 1 each.
   explicit Population(Values values, Values weights = {}, Weights kind = Weights::kSurvey);
 
+  // The same units, each with a poverty line of its own that overrides an indicator's threshold.
+  // Such lines are positive. Empty `lines` change nothing.
+  Population with_lines(Values lines) const {
+    Population copy = *this;
+    copy.lines_ = lines;
+    return copy;
+  }
+
+  Values lines() const { return lines_; }
   Values values() const { return values_; }
   Values weights() const { return weights_; }
   std::size_t size() const { return values_.size(); }
@@ -42,6 +51,7 @@ class Population {
 
   Values values_;
   Values weights_;
+  Values lines_;
   Weights kind_;
   double total_weight_;
 };

@@ -12,6 +12,7 @@ class QuintileShare : public Indicator {
   Kind kind() const override { return Kind::kRanked; }
   Range range() const override { return Range::kAtLeastOne; }
   double tail_share() const override { return 0.2; }
+  double divisor_share() const override { return 0.2; }
 
   double evaluate(const Population& ranked, double /*threshold*/) const override {
     const double cut = ranked.step_quantile(0.8);

@@ -22,22 +22,15 @@ double nodes_needed(Values sorted, double step, double gap_steps) {
   return count;
 }
 
-// Gregory's end corrections for the midpoint rule, on both sides of a cut just below `above`.
-void correct_at_cut(Span<double> masses, double above) {
-  constexpr double kFactors[] = {25.0 / 24, 7.0 / 8, 13.0 / 12, 13.0 / 12, 7.0 / 8, 25.0 / 24};
-  if (above < 3 || above + 3 > static_cast<double>(masses.size())) return;
-  const auto first = static_cast<std::size_t>(above) - 3;
-  for (std::size_t k = 0; k < 6; ++k) masses[first + k] *= kFactors[k];
-}
-
 }  // namespace
 
 void Mixture::clear() {
   nodes.clear();
   masses.clear();
+  runs_.clear();
 }
 
-double Mixture::add(Values means, Values weights, const Stencil& stencil, double cut) {
+double Mixture::add(Values means, Values weights, const Stencil& stencil) {
   double low = means[0];
   double high = low;
   kernels().extend_range(means.data(), means.size(), &low, &high);
@@ -46,7 +39,7 @@ double Mixture::add(Values means, Values weights, const Stencil& stencil, double
   // A step below the means' own rounding would put nodes on top of each other.
   double step = std::max({stencil.step, 1e-14 * std::max(high, -low), 1e-300});
   if (high - low <= kDenseSteps * step) {
-    add_cluster(means, weights, low, high, step, cut, stencil);
+    add_cluster(means, weights, low, high, step, stencil);
     return step;
   }
 
@@ -61,34 +54,27 @@ double Mixture::add(Values means, Values weights, const Stencil& stencil, double
     const std::size_t count = last - first;
     add_cluster(sorted.slice(first, count),
                 weights.empty() ? weights : Values(sorted_weights_).slice(first, count),
-                sorted[first], sorted[last - 1], step, cut, stencil);
+                sorted[first], sorted[last - 1], step, stencil);
   }
   return step;
 }
 
 void Mixture::add_cluster(Values means, Values weights, double low, double high, double step,
-                          double cut, const Stencil& stencil) {
-  const std::size_t span = stencil.masses.size() - 1;
+                          const Stencil& stencil) {
   const auto below = static_cast<double>(stencil.below);
-  const auto above = static_cast<double>(span - stencil.below);
-  // The cut falls midway between two nodes.
-  const bool holds_cut = cut > low - below * step && cut < high + above * step;
-  double origin = holds_cut ? cut - (std::ceil((cut - low) / step - 0.5) + 0.5) * step : low;
-  while (origin > low) origin -= step;
-  const double scale = 1 / step;
-  const double weight = bins_.fill(means, weights, origin, high, step);
+  const double weight = bins_.fill(means, weights, low, high, step);
 
   const std::size_t start = masses.size();
   convolver_.append(bins_.masses, stencil.masses, masses);
   const std::size_t count = masses.size() - start;
   nodes.resize(start + count);
   const Span<double> added(&masses[start], count);
-  const double first_node = origin - (below + 1) * step;
+  const double first_node = low - (below + 1) * step;
   for (std::size_t i = 0; i < count; ++i) {
     nodes[start + i] = first_node + static_cast<int>(i) * step;
     added[i] = added[i] > 0 ? added[i] : 0;
   }
-  if (holds_cut) correct_at_cut(added, std::round((cut - first_node) * scale + 0.5));
+  runs_.push_back({start, count, step});
   const double sum = kernels().sum(added.data(), count);
   if (sum > 0) kernels().affine(added.data(), weight / sum, 0, added.data(), count);
 }

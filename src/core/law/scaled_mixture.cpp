@@ -36,9 +36,9 @@ void ScaledMixture::clear() {
 }
 
 void ScaledMixture::add(const Units& units, Values weights, double shift, const ErrorLaw& errors,
-                        const Blur& blur, const Resolution& resolution, double cut) {
+                        const Blur& blur, const Resolution& resolution) {
   if (units.log_scales.empty()) {
-    return add_class(units.means, weights, shift, errors.tabulate(blur, resolution, stencil_), cut);
+    return add_class(units.means, weights, shift, errors.tabulate(blur, resolution, stencil_));
   }
   sort_into_classes(units, weights, kClassWidth / resolution.steps);
   std::size_t first = 0;
@@ -53,16 +53,15 @@ void ScaledMixture::add(const Units& units, Values weights, double shift, const 
       Stencil stencil =
           errors.tabulate({blur.variance / (scale * scale), blur.log_spread}, resolution, stencil_);
       stencil.step *= scale;
-      add_class(Values(means_).slice(first, count), own, shift, stencil, cut);
+      add_class(Values(means_).slice(first, count), own, shift, stencil);
     }
     first = end;
   }
 }
 
-void ScaledMixture::add_class(Values means, Values weights, double shift, const Stencil& stencil,
-                              double cut) {
+void ScaledMixture::add_class(Values means, Values weights, double shift, const Stencil& stencil) {
   const std::size_t first = nodes().size();
-  const double step = mixture_.add(means, weights, stencil, cut - shift);
+  const double step = mixture_.add(means, weights, stencil);
   double* added = nodes().data() + first;
   if (shift != 0) kernels().affine(added, 1, shift, added, nodes().size() - first);
   parts_.push_back({nodes().size(), step});

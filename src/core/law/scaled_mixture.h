@@ -15,9 +15,14 @@ class ScaledMixture {
  public:
   void clear();
 
-  // Appends nodes for the units' means plus `shift`. `cut` is as for Mixture::add().
+  // Appends nodes for the units' means plus `shift`.
   void add(const Units& units, Values weights, double shift, const ErrorLaw& errors,
-           const Blur& blur, const Resolution& resolution, double cut);
+           const Blur& blur, const Resolution& resolution);
+
+  // As Mixture::split_at(), and not after to_histogram().
+  void split_at(Values cuts, std::vector<double>& rule, std::vector<double>& further) const {
+    mixture_.split_at(cuts, rule, further);
+  }
 
   // Makes one histogram, with ascending nodes, of all that was added. Returns its bars' width.
   double to_histogram(std::size_t most_bars);
@@ -31,7 +36,7 @@ class ScaledMixture {
     double step;
   };
 
-  void add_class(Values means, Values weights, double shift, const Stencil& stencil, double cut);
+  void add_class(Values means, Values weights, double shift, const Stencil& stencil);
   void sort_into_classes(const Units& units, Values weights, double width);
 
   Mixture mixture_;

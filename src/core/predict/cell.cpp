@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <tuple>
 
 #include "core/numeric/error.h"
@@ -59,11 +60,25 @@ std::vector<Cell::Piece> join_unsampled(const std::vector<Cell::Piece>& pieces) 
   return groups;
 }
 
+void take_lines(Values lines, Cell& cell) {
+  for (const std::size_t row : cell.rows) cell.lines.push_back(lines[row]);
+  cell.by_line.resize(cell.rows.size());
+  std::iota(cell.by_line.begin(), cell.by_line.end(), 0);
+  for (const Cell::Piece& group : cell.groups) {
+    std::uint32_t* first = &cell.by_line[group.first];
+    std::stable_sort(first, first + group.count, [&](std::uint32_t a, std::uint32_t b) {
+      return cell.lines[a] < cell.lines[b];
+    });
+  }
+}
+
 }  // namespace
 
 Cell::Cell(const CensusBatch& batch, std::size_t index, const Coefficients& coefficients,
            Ranker& ranker)
     : key(batch.cell_keys[index]), knows_subareas(!batch.subarea.empty()) {
+  has_lines = !batch.lines.empty();
+  const auto line_at = [&](std::size_t row) { return has_lines ? batch.lines[row] : 0; };
   const std::size_t start = batch.cell_start[index];
   const std::size_t end = batch.cell_start[index + 1];
   const UnitColumns all(batch.x, batch.z, coefficients, start, end - start);
@@ -91,7 +106,7 @@ Cell::Cell(const CensusBatch& batch, std::size_t index, const Coefficients& coef
       if (weight == 0) continue;
       weighted = weighted || weight != 1;
       if (!batch.survey_row.empty() && batch.survey_row[row] >= 0) {
-        observed.push_back({static_cast<std::size_t>(batch.survey_row[row]), weight});
+        observed.push_back({static_cast<std::size_t>(batch.survey_row[row]), weight, line_at(row)});
         observed_weight += weight;
         continue;
       }
@@ -110,7 +125,7 @@ Cell::Cell(const CensusBatch& batch, std::size_t index, const Coefficients& coef
   if (weighted) weights.resize(free_eta.size());
   const auto content = [&](std::size_t row) {
     return std::make_tuple(all.means[row - start], weighted ? batch.weights[row] : 1,
-                           all.second_key(row - start));
+                           all.second_key(row - start), line_at(row));
   };
   const bool two_parts = !coefficients.amount.empty() && !coefficients.presence.empty();
   std::size_t to = 0;
@@ -120,7 +135,7 @@ Cell::Cell(const CensusBatch& batch, std::size_t index, const Coefficients& coef
     }
     piece.first = to;
     to += piece.count;
-    if (weighted || two_parts || !all.log_scales.empty()) {
+    if (weighted || two_parts || has_lines || !all.log_scales.empty()) {
       break_ties({&rows[piece.first], piece.count}, content);
     }
     piece.weight = static_cast<double>(piece.count);
@@ -133,6 +148,7 @@ Cell::Cell(const CensusBatch& batch, std::size_t index, const Coefficients& coef
   }
   units = all.pick(rows, start);
   groups = join_unsampled(pieces);
+  if (has_lines) take_lines(batch.lines, *this);
 }
 
 std::vector<double> Cell::tiles(const MatrixView& x) const {

@@ -15,6 +15,7 @@ struct CensusBatch {
   MatrixView x;
   MatrixView z;
   Values weights;                       // or empty
+  Values lines;                         // each row's own poverty line, or empty
   std::vector<std::size_t> cell_start;  // each cell's first row, and then the row count
   std::vector<std::uint64_t> cell_keys;
   std::vector<int> area;  // of each row
@@ -44,6 +45,7 @@ struct Cell {
   struct Observed {
     std::size_t survey_row;
     double weight;
+    double line;
   };
 
   // Units of weight 0 are left out. Throws FitError if x'beta is not finite.
@@ -68,6 +70,11 @@ struct Cell {
   UnitColumns units;            // by x'beta within each piece
   std::vector<double> weights;  // empty unless `weighted`
   std::vector<std::size_t> rows;
+  // Empty unless `has_lines`: the free units' own poverty lines, and within each group the units
+  // in the order of those.
+  std::vector<double> lines;
+  std::vector<std::uint32_t> by_line;
+  bool has_lines = false;
   std::vector<Observed> observed;  // grouped by area
   bool weighted = false;           // whether any weight differs from 1
   double free_weight = 0;

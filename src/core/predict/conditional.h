@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/predict/cell.h"
-#include "core/predict/targets.h"
+#include "core/predict/scale.h"
 #include "core/unit/unit_model.h"
 
 namespace saekit {
@@ -14,23 +14,7 @@ namespace saekit {
 struct ObservedValues {
   std::vector<double> values;
   std::vector<double> weights;
-};
-
-// The law by which populations are drawn, and the poverty line on both sides of its transformation.
-struct Scale {
-  Scale(const UnitLaw& law, double line)
-      : transformation(law.transformation.get()),
-        errors(law.errors.get()),
-        family(law.family),
-        threshold(line) {
-    transformation->forward({&threshold, 1}, {&cut, 1});
-  }
-
-  const Transformation* transformation;
-  const ErrorLaw* errors;
-  Family family;
-  double threshold;
-  double cut = 0;
+  std::vector<double> lines;  // empty unless units have their own
 };
 
 // The distribution of one cell's population, given a survey: on the model's scale, each free unit

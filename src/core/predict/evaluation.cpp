@@ -13,6 +13,32 @@ bool has_kind(const Selection& selection, Indicator::Kind kind) {
                      [&](const Selected& selected) { return selected.indicator->kind() == kind; });
 }
 
+// Sets `cuts` to the selection's that lie between `low` and `high`, ascending.
+void gather_cuts(const Scale& scale, const Selection& selection, double low, double high,
+                 std::vector<double>& cuts) {
+  cuts.clear();
+  for (const Selected& selected : selection) {
+    for (const double cut : scale.cuts_of(selected)) {
+      if (cut > low && cut < high) cuts.push_back(cut);
+    }
+  }
+  std::sort(cuts.begin(), cuts.end());
+  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+}
+
+// Calls `use` with the quickest function that counts the `cuts` at or below a draw.
+template <typename Use>
+void with_cut_counter(Values cuts, Use use) {
+  const auto at = [&](std::size_t k) { return k < cuts.size() ? cuts[k] : HUGE_VAL; };
+  if (cuts.size() <= 1) return use([a = at(0)](double draw) { return int{draw >= a}; });
+  if (cuts.size() <= 4) {
+    return use([a = at(0), b = at(1), c = at(2), d = at(3)](double draw) {
+      return int{draw >= a} + int{draw >= b} + int{draw >= c} + int{draw >= d};
+    });
+  }
+  use([&](double draw) { return std::upper_bound(cuts.begin(), cuts.end(), draw) - cuts.begin(); });
+}
+
 }  // namespace
 
 double rounding_tolerance(const Conditional& given) {
@@ -27,13 +53,23 @@ double rounding_tolerance(const Conditional& given) {
 Population Evaluator::evaluate(const Cell& cell, Span<double> draws, const ObservedValues& observed,
                                const Scale& scale, double tolerance, const Selection& selection,
                                Span<double> out) {
+  const Selection& rest = takes_unit_lines(selection)
+                              ? unit_lines_.evaluate(cell, draws, observed, scale, selection, out)
+                              : selection;
+  return evaluate_at_shared_lines(cell, draws, observed, scale, tolerance, rest, out);
+}
+
+Population Evaluator::evaluate_at_shared_lines(const Cell& cell, Span<double> draws,
+                                               const ObservedValues& observed, const Scale& scale,
+                                               double tolerance, const Selection& selection,
+                                               Span<double> out) {
   const bool opaque = has_kind(selection, Indicator::Kind::kOpaque);
   const bool atoms = scale.family != Family::kGaussian;
   if (atoms) draws = take_out_atoms(cell, draws, observed, scale.family, opaque);
   const Values own = atoms ? Values(present_weights_).slice(0, cell.weighted ? draws.size() : 0)
                            : Values(cell.weights);
   const ObservedValues& known = atoms ? known_ : observed;
-  const bool counted = !opaque && count_into_bars(draws, own, scale.cut, tolerance);
+  const bool counted = !opaque && count_into_bars(draws, own, scale, selection, tolerance);
   Span<double> free = counted ? Span<double>(bars_) : draws;
   if (!counted) {
     weights_.assign(own.begin(), own.end());
@@ -50,8 +86,8 @@ Population Evaluator::evaluate(const Cell& cell, Span<double> draws, const Obser
   }
   const Population population(
       values, weights, cell.weighted ? Population::Weights::kSurvey : Population::Weights::kCounts);
-  for (const auto& [indicator, place] : selection) {
-    out[place] = indicator->evaluate(population, scale.threshold);
+  for (const Selected& selected : selection) {
+    out[selected.place] = selected.indicator->evaluate(population, scale.line_of(selected));
   }
   return population;
 }
@@ -92,36 +128,46 @@ void Evaluator::add_atom(double value, Values weights, std::size_t count, bool s
 }
 
 // Sets bars_ and weights_ to the centres and weights of a histogram's filled bars, unless there
-// would be too many.
-bool Evaluator::count_into_bars(Values draws, Values weights, double cut, double width) {
+// would be too many. A cut divides its bar in two.
+bool Evaluator::count_into_bars(Values draws, Values weights, const Scale& scale,
+                                const Selection& selection, double width) {
   if (draws.empty() || !(width > 0)) return false;
   double low = draws[0];
   double high = low;
   kernels().extend_range(draws.data(), draws.size(), &low, &high);
   if (!(high - low < width * static_cast<double>(draws.size()))) return false;
-  if (cut > low && cut <= high) low = cut - (std::floor((cut - low) / width) + 1) * width;
-  const double scale = 1 / width;
-  const std::size_t count = static_cast<std::size_t>((high - low) * scale) + 2;
-  const auto bar_of = [&](double draw) { return static_cast<std::int64_t>((draw - low) * scale); };
+  gather_cuts(scale, selection, low, high + width, cuts_);
+  const auto bar_of = [low, factor = 1 / width](double draw) {
+    return static_cast<std::int64_t>((draw - low) * factor);
+  };
+  const std::size_t count = bar_of(high) + 1 + cuts_.size();
 
-  if (!weights.empty()) {
-    weights_.assign(count, 0);
-    for (std::size_t i = 0; i < draws.size(); ++i) weights_[bar_of(draws[i])] += weights[i];
-  } else {
-    counts_.assign(count, 0);
-    for (const double draw : draws) ++counts_[bar_of(draw)];
-    weights_.assign(counts_.begin(), counts_.end());
-  }
+  with_cut_counter(cuts_, [&](auto cuts_below) {
+    if (!weights.empty()) {
+      weights_.assign(count, 0);
+      for (std::size_t i = 0; i < draws.size(); ++i) {
+        weights_[bar_of(draws[i]) + cuts_below(draws[i])] += weights[i];
+      }
+    } else {
+      counts_.assign(count, 0);
+      for (const double draw : draws) ++counts_[bar_of(draw) + cuts_below(draw)];
+      weights_.assign(counts_.begin(), counts_.end());
+    }
+  });
   bars_.resize(count);
   std::size_t filled = 0;
-  for (std::size_t bar = 0; bar < count; ++bar) {
-    const double weight = weights_[bar];
-    bars_[filled] = low + (static_cast<double>(bar) + 0.5) * width;
+  std::size_t cut = 0;
+  std::int64_t bar = 0;
+  double from = low;
+  for (std::size_t slot = 0; slot < count; ++slot) {
+    const bool at_cut = cut < cuts_.size() && bar_of(cuts_[cut]) == bar;
+    const double to = at_cut ? cuts_[cut++] : low + static_cast<double>(++bar) * width;
+    const double weight = weights_[slot];
+    bars_[filled] = (from + to) / 2;
     weights_[filled] = weight;
     filled += weight > 0 ? 1 : 0;
+    from = to;
   }
-  // With the line above every draw, it must stay above the last bar's centre too.
-  if (cut > high) bars_[filled - 1] = std::min(bars_[filled - 1], high);
   bars_.resize(filled);
   weights_.resize(filled);
   return true;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 
 #include "core/numeric/kernels.h"
 
@@ -33,12 +34,11 @@ Shape describe(Values nodes, const Population& population, Transformation::Range
 
 }  // namespace
 
-// Adds the group's amounts to the mixture, and returns the expected weight of its units above 0.
-double Integrator::add_group(const Conditional& given, const Cell::Piece& group,
-                             Precision precision) {
+// Adds the amounts of some of a group's units to the mixture. Under a presence, returns their
+// expected weight above 0.
+double Integrator::add_units(const Conditional& given, const Cell::Piece& group, const Units& units,
+                             Values weights, Precision precision) {
   const Rules& rule = rules(precision);
-  const Units units = given.free.slice(group.first, group.count);
-  const Values weights = given.cell.weights_of(group);
   if (given.scale.family == Family::kBinomial) {
     const Quadrature& effect = chances_.effect_rule(given, group, rule.logit);
     return std::clamp(chances_.expected_weight(units.logits, weights, effect, rule.logit_step), 0.0,
@@ -46,7 +46,7 @@ double Integrator::add_group(const Conditional& given, const Cell::Piece& group,
   }
   Blur blur = given.blur(group);
   const auto add = [&](Values own, double shift) {
-    mixture_.add(units, own, shift, *given.scale.errors, blur, rule.additive, given.scale.cut);
+    mixture_.add(units, own, shift, *given.scale.errors, blur, rule.additive);
   };
   if (given.scale.family == Family::kGaussian) {
     add(weights, 0);
@@ -68,17 +68,31 @@ double Integrator::add_group(const Conditional& given, const Cell::Piece& group,
   return present;
 }
 
+// The population of values_ and masses_, which begin with the mixture's, made exact at the cuts.
+Population Integrator::split_at(const Scale& scale, Values cuts) {
+  split_masses_ = masses_;
+  further_.clear();
+  mixture_.split_at(cuts, split_masses_, further_);
+  scale.transformation->inverse(further_, further_);
+  values_.resize(masses_.size());
+  values_.insert(values_.end(), further_.begin(), further_.end());
+  return Population(values_, split_masses_);
+}
+
 void Integrator::additive(const Conditional& given, const Selection& selection, Precision precision,
                           Span<double> out, Shape* shape) {
   mixture_.clear();
   double present = 0;
-  for (const Cell::Piece& group : given.cell.groups) present += add_group(given, group, precision);
-  std::vector<double>& masses = mixture_.masses();
-  values_.resize(masses.size());
+  for (const Cell::Piece& group : given.cell.groups) {
+    present += add_units(given, group, given.free.slice(group.first, group.count),
+                         given.cell.weights_of(group), precision);
+  }
+  masses_ = mixture_.masses();
+  values_.resize(masses_.size());
   given.scale.transformation->inverse(mixture_.nodes(), values_);
   const auto append = [&](Values values, Values weights) {
     values_.insert(values_.end(), values.begin(), values.end());
-    masses.insert(masses.end(), weights.begin(), weights.end());
+    masses_.insert(masses_.end(), weights.begin(), weights.end());
   };
   if (given.scale.family != Family::kGaussian) {
     const std::array<double, 2> atoms{0, 1};
@@ -88,13 +102,21 @@ void Integrator::additive(const Conditional& given, const Selection& selection, 
   }
   append(given.observed.values, given.observed.weights);
 
-  const Population population(values_, masses);
-  for (const auto& [indicator, place] : selection) {
-    out[place] = indicator->evaluate(population, given.scale.threshold);
-  }
+  const Scale& scale = given.scale;
   if (shape != nullptr) {
-    *shape = describe(mixture_.nodes(), population, given.scale.transformation->range());
+    *shape =
+        describe(mixture_.nodes(), Population(values_, masses_), scale.transformation->range());
   }
+  // An indicator sees only its own cuts, so its estimate does not depend on the other lines.
+  for (std::size_t set = 0; set < scale.cut_sets.size(); ++set) {
+    std::optional<Population> population;
+    for (const Selected& selected : selection) {
+      if (scale.cut_set[selected.place] != set || selected.line == kUnitLines) continue;
+      if (!population) population = split_at(scale, scale.cut_sets[set]);
+      out[selected.place] = selected.indicator->evaluate(*population, scale.line_of(selected));
+    }
+  }
+  if (takes_unit_lines(selection)) additive_at_unit_lines(given, selection, precision, out);
 }
 
 }  // namespace saekit

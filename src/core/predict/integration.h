@@ -6,6 +6,7 @@
 #include "core/predict/chances.h"
 #include "core/predict/conditional.h"
 #include "core/predict/integration_rules.h"
+#include "core/predict/unit_lines.h"
 
 namespace saekit {
 
@@ -32,7 +33,11 @@ class Integrator {
                 Span<double> out);
 
  private:
-  double add_group(const Conditional& given, const Cell::Piece& group, Precision precision);
+  double add_units(const Conditional& given, const Cell::Piece& group, const Units& units,
+                   Values weights, Precision precision);
+  Population split_at(const Scale& scale, Values cuts);
+  void additive_at_unit_lines(const Conditional& given, const Selection& selection,
+                              Precision precision, Span<double> out);
   void slice_population(const Conditional& given, Values weights, const Blur& within,
                         Precision precision);
   void set_values(const Conditional& given, double deviation);
@@ -41,6 +46,12 @@ class Integrator {
 
   ScaledMixture mixture_;
   Chances chances_;
+  LineClass line_class_;
+  LinedValues lined_;
+  // The masses of values_, before and after a split, and the nodes that a split adds.
+  std::vector<double> masses_;
+  std::vector<double> split_masses_;
+  std::vector<double> further_;
   // The last slices of the population, and the share of the first of them that is above 0.
   std::vector<double> slices_;
   double first_present_ = 1;

@@ -29,11 +29,12 @@ double Integrator::ranked(const Conditional& given, const Selection& selection, 
       const double weight = outer_weight * rule.effect.weights[k];
       set_values(given, shift + across * rule.effect.nodes[k]);
       width += weight * (values_[count - 1 - count / 4] - values_[count / 4]);
-      for (const auto& [indicator, place] : selection) {
-        const double value = indicator->evaluate(population, given.scale.threshold);
+      for (const Selected& selected : selection) {
+        const double value =
+            selected.indicator->evaluate(population, given.scale.line_of(selected));
         if (!std::isfinite(value)) continue;
-        out[place] += weight * value;
-        defined_[place] += weight;
+        out[selected.place] += weight * value;
+        defined_[selected.place] += weight;
       }
     }
   };
@@ -77,8 +78,7 @@ void Integrator::slice_population(const Conditional& given, Values weights, cons
                                   Precision precision) {
   const Rules& rule = rules(precision);
   mixture_.clear();
-  mixture_.add(given.free, weights, 0, *given.scale.errors, within, rule.ranked,
-               std::numeric_limits<double>::infinity());
+  mixture_.add(given.free, weights, 0, *given.scale.errors, within, rule.ranked);
   slices_.clear();
   if (mixture_.nodes().empty()) return;
   const double step = mixture_.to_histogram(8 * rule.shares.size());

@@ -27,12 +27,24 @@ std::vector<double> slice_shares(int parts, double last_score) {
 }  // namespace
 
 const Rules& rules(Precision precision) {
-  static const Rules fine{
-      {24, 10, 5, false}, {32, 8, 3, true},  slice_shares(2000, 6), gauss_hermite(9),
-      gauss_hermite(3),   gauss_hermite(41), gauss_hermite(15),     0.1};
-  static const Rules rough{
-      {4, 7, 2, false}, {5, 5.5, 2, true}, slice_shares(40, 4.5), gauss_hermite(2),
-      gauss_hermite(1), gauss_hermite(5),  gauss_hermite(2),      0.4};
+  static const Rules fine{{24, 10, 5, false},
+                          {32, 8, 3, true},
+                          slice_shares(2000, 6),
+                          gauss_hermite(9),
+                          gauss_hermite(3),
+                          gauss_hermite(41),
+                          gauss_hermite(15),
+                          0.1,
+                          0.02};
+  static const Rules rough{{4, 7, 2, false},
+                           {5, 5.5, 2, true},
+                           slice_shares(40, 4.5),
+                           gauss_hermite(2),
+                           gauss_hermite(1),
+                           gauss_hermite(5),
+                           gauss_hermite(2),
+                           0.4,
+                           0.15};
   return precision == Precision::kFine ? fine : rough;
 }
 

@@ -21,6 +21,8 @@ struct Rules {
   Quadrature logit;
   Quadrature joint;
   double logit_step;
+  // Units whose own poverty lines differ by less than this share are integrated together.
+  double line_width;
 };
 
 const Rules& rules(Precision precision);

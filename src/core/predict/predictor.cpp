@@ -18,17 +18,17 @@ constexpr double kLargestObservedShare = 0.25;
 constexpr std::size_t kRankedRepeats = 23;
 constexpr std::size_t kOpaqueRepeats = 61;
 
-// With this share of zeros, the poorest fifth may well have nothing, and a ratio to it has no mean.
-constexpr double kMostZeros = 0.15;
+// With zeros this near to the share of the poorest, those may well have nothing, and a ratio to
+// their sum has no mean.
+constexpr double kZerosMargin = 0.05;
 // The integration of ranked indicators takes amounts as positive, and only approximates a variance
 // of the logits within the cell.
 constexpr double kMostNegative = 1e-3;
 constexpr double kMostLogitBlur = 0.02;
 
-// Such an indicator is corrected by a factor, and any other by a multiple of the response's spread.
-bool is_scale_free(const Indicator& indicator) {
-  return indicator.range() == Indicator::Range::kShare ||
-         indicator.range() == Indicator::Range::kAtLeastOne;
+// Slices are too coarse for the logarithms of values that come near 0.
+bool is_steep(const Indicator& indicator, const Shape& shape) {
+  return indicator.takes_logs() && shape.share_zero + shape.share_negative > kMostNegative;
 }
 
 void evaluate_observed(const Conditional& given, const Selection& selection, PredictionTools& tools,
@@ -58,9 +58,10 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
   tools.integrator.additive(given, additive_, Precision::kFine, estimates_, &shape_);
 
   const bool zeros = given.model.presence.has_value();
-  if (zeros && shape_.share_zero > kMostZeros) {
-    const auto is_finite = [](const Selected& selected) {
-      return selected.indicator->range() != Indicator::Range::kAtLeastOne;
+  if (zeros) {
+    const auto is_finite = [&](const Selected& selected) {
+      const double share = selected.indicator->divisor_share();
+      return share == 0 || shape_.share_zero <= share - kZerosMargin;
     };
     const auto rest = std::stable_partition(ranked_.begin(), ranked_.end(), is_finite);
     infinite_.assign(rest, ranked_.end());
@@ -89,8 +90,9 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
 
 bool CellPredictor::is_large(const Cell& cell, const Indicator& indicator) const {
   const double size = cell.effective_size();
-  return cell.pieces.size() == 1 && size * indicator.tail_share() >= kLargeTail &&
-         size >= kLargeTail / 0.1 && size >= kLargeCell * (1 + shape_.relative_variance) &&
+  return !is_steep(indicator, shape_) && cell.pieces.size() == 1 &&
+         size * indicator.tail_share() >= kLargeTail && size >= kLargeTail / 0.1 &&
+         size >= kLargeCell * (1 + shape_.relative_variance) &&
          cell.observed_weight <= kLargestObservedShare * cell.free_weight;
 }
 
@@ -104,10 +106,12 @@ void CellPredictor::calibrate(const Conditional& given, PredictionTools& tools) 
   for (const Selected& selected : ranked_) {
     const double estimate = estimates_[selected.place];
     const double rough = rough_[selected.place];
-    const bool is_close = is_scale_free(*selected.indicator)
+    // A scale-free indicator is corrected by a factor, and any other by a multiple of the spread.
+    const bool is_close = selected.indicator->is_scale_free()
                               ? std::abs(std::log(estimate / rough)) < std::log(kLargestFactor)
                               : std::abs(estimate - rough) < (kLargestFactor - 1) * rough_spread_;
-    (mostly_free && is_close ? corrected_ : resimulated_).push_back(selected);
+    const bool is_smooth = !is_steep(*selected.indicator, shape_);
+    (mostly_free && is_close && is_smooth ? corrected_ : resimulated_).push_back(selected);
   }
 }
 
@@ -118,9 +122,9 @@ void CellPredictor::repeat(const Conditional& given, std::uint32_t replicate,
   if (!additive_.empty()) tools.integrator.additive(given, additive_, Precision::kRough, out);
   if (!corrected_.empty()) {
     const double spread = tools.integrator.ranked(given, corrected_, Precision::kRough, out);
-    for (const auto& [indicator, place] : corrected_) {
+    for (const auto& [indicator, place, line] : corrected_) {
       const double growth =
-          is_scale_free(*indicator) ? out[place] / rough_[place] : spread / rough_spread_;
+          indicator->is_scale_free() ? out[place] / rough_[place] : spread / rough_spread_;
       out[place] += growth * (estimates_[place] - rough_[place]);
       if (given.model.presence && estimates_[place] >= 0) out[place] = std::max(out[place], 0.0);
     }
