@@ -98,6 +98,7 @@ candidate_settings <- function(settings, transformations) {
     check_choice(name, rownames(unit_transformations), "transformation")
     if (name != settings$transformation) {
       settings[c("transformation", "interval", "lambda")] <- list(name, NULL, NULL)
+      settings$chosen_interval <- NULL
     }
     settings
   })

@@ -177,3 +177,10 @@ test_that("what cannot be compared is refused", {
   expect_warning(quiet_step(ranked, penalti = "bootstrap"), "Did you mean `penalty`")
   expect_warning(quiet_step(ranked, B = 50), class = "saekit_warning_ignored_argument")
 })
+
+test_that("an interval that ebp() chose goes with its transformation", {
+  settings <- with_finite_mean(unit_settings(), 1:9)
+  candidates <- candidate_settings(settings, c("log.shift", "box.cox"))
+  expect_identical(candidates$log.shift, settings)
+  expect_identical(candidates$box.cox, unit_settings())
+})
