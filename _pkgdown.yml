@@ -13,7 +13,9 @@ reference:
   - title: Estimate from area-level covariates
     contents: [fh, fh_mi, fh_merf, fh_beta, benchmark, spatialcor.tests]
   - title: Choose a model
-    contents: [step, step.saekit_ebp, jcaic, data_transformation, lambda_profile]
+    contents: [step, step.saekit_ebp, lasso, jcaic, data_transformation, lambda_profile]
+  - title: Test a model
+    contents: [design_study, summary.saekit_design_study, sample_survey, cross_validate]
   - title: Read a result
     contents:
       - saekit_result

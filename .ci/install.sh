@@ -26,7 +26,7 @@ with_setup() {
 # The last line holds what readODS needs and Debian has built.
 apt_install r-base-dev r-recommended r-cran-lintr r-cran-roxygen2 ca-certificates \
   ccache clang-format clang-tidy pandoc postgresql qpdf \
-  r-cran-cellranger r-cran-stringi r-cran-zip
+  r-cran-cellranger r-cran-glmnet r-cran-stringi r-cran-zip
 
 absent=$(with_setup 'cat(tolower(missing_packages(required)))')
 [[ -n $absent ]] || exit 0

@@ -1,11 +1,12 @@
 # The survey and census of step(). A result holds neither in full, so they are looked up by name,
 # and that name may since have been given to other data.
 
-data_from_call <- function(object, arg, env) {
+data_from_call <- function(object, arg, env, fun = "step") {
   tryCatch(eval(object$call[[arg]], env), error = function(error) {
     stop_saekit(c(
-      "{.fn step} cannot find {.code {deparse1(object$call[[arg]])}}, the {.arg {arg}} of the fit.",
-      i = "Pass it to {.fn step} as {.arg {arg}}."
+      "{.fn {fun}} cannot find {.code {deparse1(object$call[[arg]])}}, the {.arg {arg}} of the
+       fit.",
+      i = "Pass it to {.fn {fun}} as {.arg {arg}}."
     ), "argument")
   })
 }
@@ -88,10 +89,10 @@ check_same_census <- function(object, result, na.rm) {
   }
 }
 
-stop_changed_data <- function(object, arg) {
+stop_changed_data <- function(object, arg, fun = "step") {
   stop_saekit(c(
     "{.code {deparse1(object$call[[arg]])}} is no longer the
      {if (arg == 'pop_data') 'census' else 'survey'} that the fit used.",
-    i = "Pass it to {.fn step} as {.arg {arg}}."
+    i = "Pass it to {.fn {fun}} as {.arg {arg}}."
   ), "argument")
 }
