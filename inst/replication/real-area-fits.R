@@ -31,32 +31,14 @@ fit_area_table <- function(areas, indicator, method) {
   )
 }
 
-# Means over areas, for each survey, indicator, method and kind of area. Errors are in points for
-# the rate, and in percent of the truth for the mean. `interval` is the interval score of Gneiting
-# and Raftery (2007): the width, plus 40 times the distance by which the interval misses.
-score_area_fits <- function(population, seeds, B = 200) {
+study_area_fits <- function(population, surveys, B = 200) {
   covariates <- area_covariates(population)
-  figures <- population_figures(population)
-  score <- function(areas, indicator, method) {
-    fit <- fit_area_table(areas, indicator, method)
-    truth <- figures[as.character(fit$ind$Domain), indicator]
-    unit <- if (indicator == "Mean") 100 / truth else 100
-    miss <- pmax(fit$CI$lower$FH - truth, truth - fit$CI$upper$FH, 0)
-    each <- data.frame(
-      covered = miss == 0, squared = (unit * (fit$ind$FH - truth))^2,
-      interval = unit * (fit$CI$upper$FH - fit$CI$lower$FH + 40 * miss)
-    )
-    cbind(indicator, method, stats::aggregate(each, fit$domains["sampled"], mean))
-  }
-  one_survey <- function(seed) {
-    survey <- draw_survey(population, "cluster", seed)
-    areas <- area_table(survey, covariates, attr(population, "line"), B)
-    scores <- Map(score, list(areas), rep(c("Head_Count", "Mean"), each = 2), c("reml", "hb"))
-    cbind(seed, do.call(rbind, scores))
-  }
-  # Small surveys often have an area with one cluster, or a REML variance of 0.
-  suppressMessages(suppressWarnings(
-    do.call(rbind, lapply(seeds, one_survey)),
-    classes = "saekit_warning"
-  ))
+  indicators <- c(Head_Count = "Head_Count", Mean = "Mean")
+  estimators <- lapply(c(reml = "reml", hb = "hb"), function(method) {
+    function(survey, threshold) {
+      areas <- area_table(survey, covariates, threshold, B)
+      lapply(indicators, fit_area_table, areas = areas, method = method)
+    }
+  })
+  real_study(population, estimators, surveys, indicators = indicators)
 }

@@ -9,34 +9,25 @@ surveys <- run_count(100)
 design <- c(commandArgs(trailingOnly = TRUE)[-1], "cluster")[[1]]
 options(cli.progress_show_after = Inf)
 
-measures <- list(
-  `Coverage, %` = function(rows) with_se(mc_mean(100 * rows$covered), 1),
-  `Interval score` = function(rows) with_se(mc_mean(rows$interval), 1),
-  RMSE = function(rows) with_se(mc_rmse(sqrt(rows$squared)), 2)
-)
-
 # A row for each kind of area and indicator, and a column for each model.
-tabulate_measure <- function(scores, measure) {
-  by_model <- function(rows) split(rows, factor(rows$model, unique(rows$model)))
-  groups <- split(scores, list(scores$indicator, !scores$sampled), drop = TRUE)
-  do.call(rbind, lapply(groups, function(rows) {
-    data.frame(
-      Areas = if (rows$sampled[1]) "sampled" else "unsampled", Indicator = rows$indicator[1],
-      lapply(by_model(rows), measure),
-      check.names = FALSE
-    )
-  }))
+print_score <- function(scores, name, title, digits = 1) {
+  cells <- split(in_percent(scores, name, digits), scores$Estimator)[names(unit_models)]
+  rows <- unique(scores[c("Domains", "Indicator")])
+  print_table(data.frame(rows, cells, check.names = FALSE)[order(rows$Domains), ], title)
 }
 
-study <- function(name, population) {
-  scores <- score_unit_fits(population, seq_len(surveys), design)
-  for (title in names(measures)) {
-    print_table(tabulate_measure(scores, measures[[title]]), paste0(name, ": ", title))
-  }
-  fits <- unique(scores[c("seed", "model", "warned")])
-  shares <- lapply(split(100 * fits$warned, fits$model), function(x) with_se(mc_mean(x), 0))
+print_study <- function(name, ...) {
+  study <- study_unit_fits(..., surveys = surveys, design = design)
+  scores <- real_scores(study)
+  print_score(scores, "Coverage", paste0(name, ": Coverage, %"))
+  print_score(scores, "Interval_Score", paste0(name, ": Interval score"))
+  print_score(scores, "RMSE", paste0(name, ": RMSE"), 2)
+  warned <- study$conditions[study$conditions$Class == "saekit_warning_misfit", ]
+  shares <- lapply(stats::setNames(nm = names(unit_models)), function(model) {
+    with_se(mc_mean(100 * seq_len(surveys) %in% warned$Survey[warned$Estimator == model]), 0)
+  })
   print_table(data.frame(shares, check.names = FALSE), paste0(name, ": fits that warn, %"))
 }
 
-for (name in real_population_names) study(name, real_population(name))
-study("lognormal", lognormal_population)
+for (name in real_population_names) print_study(name, real_population(name))
+print_study("lognormal", lognormal_population(), source = lognormal_population, threshold = NULL)

@@ -20,59 +20,36 @@ tasks <- list(
   )
 )
 
-# For each indicator, a row for each area.
-one_run <- function(run, population, truth, task) {
-  survey <- draw_survey(population, "cluster", run)
-  line <- attr(population, "line")
-  quiet <- function(...) suppressMessages(suppressWarnings(do.call(...)))
-  shared <- list(
-    as.formula(attr(population, "formula")), population, "area", survey, "area",
-    threshold = line, indicators = task$indicators, seed = run
-  )
-  fit <- quiet(ebp, c(shared, task$family, MSE = TRUE, B = 99))
-  gaussian <- quiet(ebp, c(shared, task$gaussian, L = 61))$ind
-  plain <- quiet(direct, list("y", survey, "area", "weight", threshold = line))$ind
-  plain <- plain[match(fit$ind$Domain, plain$Domain), ]
-  lapply(stats::setNames(nm = task$indicators), function(name) {
-    true <- truth[, name]
-    data.frame(
-      run,
-      sampled = fit$domains$sampled,
-      covered = fit$CI$lower[[name]] <= true & true <= fit$CI$upper[[name]],
-      own = (fit$ind[[name]] - true)^2, gaussian = (gaussian[[name]] - true)^2,
-      direct = (plain[[name]] - true)^2
-    )
-  })
-}
-
-summarise <- function(rows, name) {
-  by_run <- function(values) tapply(values, rows$run, mean, na.rm = TRUE)
-  against <- function(other) {
-    own <- by_run(rows$own)
-    theirs <- by_run(rows[[other]])
-    if (anyNA(theirs)) {
-      return("")
+run_task <- function(task, population) {
+  population$y <- task$response(population$y, attr(population, "line"))
+  estimator <- function(arguments) {
+    function(survey, census, threshold, seed) {
+      do.call(ebp, c(arguments, list(
+        attr(population, "formula"), census, "area", survey, "area",
+        threshold = threshold, indicators = task$indicators, seed = seed
+      )))
     }
-    change <- function(kept) 100 * (sqrt(mean(own[kept]) / mean(theirs[kept])) - 1)
-    with_se(mc_jackknife(change, length(own)), 1)
   }
+  estimators <- list(
+    own = estimator(c(task$family, MSE = TRUE, B = 99)),
+    gaussian = estimator(c(task$gaussian, L = 61))
+  )
+  study <- real_study(population, estimators, surveys, indicators = task$indicators)
+  scores <- function(against) split(summary(study, against = against), ~Estimator)$own
+  change <- function(rows) {
+    ratio <- 1 / sqrt(rows$Efficiency)
+    ifelse(is.na(ratio), "", with_se(list(100 * (ratio - 1), 50 * ratio^3 * rows$Efficiency_SE), 1))
+  }
+  own <- scores("Direct")
   data.frame(
-    Indicator = name, Areas = if (rows$sampled[1]) "sampled" else "unsampled",
-    `Coverage, %` = with_se(mc_mean(100 * by_run(rows$covered)), 1),
-    `RMSE against direct, %` = against("direct"),
-    `RMSE against Gaussian, %` = against("gaussian"), check.names = FALSE
+    own[c("Indicator", "Domains")],
+    `Coverage, %` = in_percent(own, "Coverage"), `RMSE against direct, %` = change(own),
+    `RMSE against Gaussian, %` = change(scores("gaussian")), check.names = FALSE
   )
 }
 
 for (name in real_population_names) {
   for (title in names(tasks)) {
-    task <- tasks[[title]]
-    population <- real_population(name)
-    population$y <- task$response(population$y, attr(population, "line"))
-    runs <- lapply(seq_len(surveys), one_run, population, population_figures(population), task)
-    print_table(do.call(rbind, lapply(task$indicators, function(indicator) {
-      rows <- do.call(rbind, lapply(runs, `[[`, indicator))
-      do.call(rbind, lapply(split(rows, !rows$sampled), summarise, indicator))
-    })), paste0(name, ": ", title))
+    print_table(run_task(tasks[[title]], real_population(name)), paste0(name, ": ", title))
   }
 }

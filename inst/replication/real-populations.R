@@ -52,6 +52,7 @@ as_population <- function(y, area, cluster, covariates, formula, take, size) {
   rows$cluster <- number(paste(rows$area, rows$cluster))
   rows$area <- number(as.character(rows$area))
   rows$id <- seq_len(nrow(rows))
+  rows$chance <- 4 - ceiling(3 * rank(rows$y) / nrow(rows))
   structure(rows, formula = formula, line = 0.6 * stats::median(rows$y), take = take, size = size)
 }
 
@@ -67,48 +68,43 @@ population_figures <- function(population) {
   do.call(rbind, lapply(split(population$y, population$area), figures))
 }
 
-# A survey with its design weights in `weight`. Areas get units in proportion to their size, and at
+# The arguments of sample_survey() for a design. Areas get units in proportion to their size, and at
 # least five.
 #   "cluster"      clusters in proportion to size, then units, in three quarters of the areas
 #   "srs"          a simple random sample in every area
 #   "informative"  the poorest third is three times as likely to be drawn as the richest
-draw_survey <- function(population, design, seed) {
-  design <- match.arg(design, c("cluster", "srs", "informative"))
-  withr::local_seed(seed)
-  areas <- split(seq_len(nrow(population)), population$area)
-  if (design == "cluster") areas <- areas[-sample.int(length(areas), length(areas) %/% 4)]
-  wanted <- pmax(round(attr(population, "size") * proportions(lengths(areas))), 5)
-  chance <- rep(1, nrow(population))
-  if (design == "informative") chance <- 4 - ceiling(3 * rank(population$y) / nrow(population))
-  drawn <- do.call(rbind, Map(function(rows, count) {
-    if (design == "cluster") {
-      return(draw_clusters(split(rows, population$cluster[rows]), count, attr(population, "take")))
-    }
-    units <- draw_by_size(chance[rows], count)
-    data.frame(row = rows[units$item], weight = 1 / units$chance)
-  }, areas, wanted))
-  cbind(population[drawn$row, ], weight = drawn$weight)
-}
-
-draw_clusters <- function(clusters, count, take) {
-  sizes <- lengths(clusters)
-  taken <- pmin(sizes, take)
-  chosen <- draw_by_size(sizes / taken, min(max(round(count / mean(taken)), 2), length(sizes)))
-  k <- chosen$item
-  data.frame(
-    row = unlist(lapply(k, function(j) clusters[[j]][sample.int(sizes[j], taken[j])])),
-    weight = rep(sizes[k] / taken[k] / chosen$chance, taken[k])
+design_arguments <- function(population, design) {
+  own <- switch(match.arg(design, c("cluster", "srs", "informative")),
+    cluster = list(
+      design = "two_stage", clusters = "cluster", take = attr(population, "take"), unsampled = 0.25
+    ),
+    informative = list(size = "chance")
   )
+  c(list(domains = "area", n = attr(population, "size"), min_n = 5), own)
 }
 
-# Madow's (1949) systematic draw of `count` shuffled items, with chances in proportion to `size`
-# but at most 1.
-draw_by_size <- function(size, count) {
-  ranked <- sort(size, decreasing = TRUE)
-  factors <- (count - seq_along(ranked) + 1) / rev(cumsum(rev(ranked)))
-  chance <- pmin(size * factors[which.max(factors * ranked <= 1 + 1e-12)], 1)
-  shuffled <- sample.int(length(size))
-  passed <- floor(c(0, cumsum(chance[shuffled])) + stats::runif(1))
-  item <- shuffled[diff(passed) > 0]
-  list(item = item, chance = chance[item])
+draw_survey <- function(population, design, seed) {
+  arguments <- c(list(population), design_arguments(population, design), seed = seed)
+  do.call(saekit::sample_survey, arguments)
+}
+
+# design_study() of a population, or of those that the function `source` draws like it.
+real_study <- function(population, estimators, surveys, design = "cluster", source = population,
+                       indicators = c("Head_Count", "Mean", "Gini", "Median"),
+                       threshold = attr(population, "line")) {
+  do.call(saekit::design_study, c(design_arguments(population, design), list(
+    pop_data = source, response = "y", estimators = estimators, surveys = surveys,
+    indicators = indicators, threshold = threshold
+  )))
+}
+
+# The scores of all but the direct estimate. Errors are shares of the truth for means and medians.
+real_scores <- function(study) {
+  scores <- summary(study, relative = intersect(c("Mean", "Median"), names(study$truth)))
+  scores[scores$Estimator != "Direct", ]
+}
+
+# 100 times a score, as the text "value (se)".
+in_percent <- function(scores, name, digits = 1) {
+  with_se(100 * scores[paste0(name, c("", "_SE"))], digits)
 }

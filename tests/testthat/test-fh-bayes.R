@@ -183,13 +183,13 @@ test_that("on a real population, its intervals cover where REML's do not", {
     source(system.file("replication", script, package = "saekit"), local = TRUE)
   }
   population <- real_population("earnings")
-  scores <- score_area_fits(population, seeds = 1:12, B = 50)
-  mean_of <- function(score, method, sampled) {
-    rows <- scores[scores$method == method & scores$sampled == sampled, ]
-    tapply(rows[[score]], rows$indicator, mean)
+  scores <- real_scores(study_area_fits(population, surveys = 12, B = 50))
+  score <- function(name, method, domains = "sampled") {
+    scores[[name]][scores$Estimator == method & scores$Domains == domains]
   }
-  expect_true(all(mean_of("covered", "hb", TRUE) > 0.91 & mean_of("covered", "hb", TRUE) < 0.985))
-  expect_true(all(mean_of("covered", "hb", FALSE) > 0.88))
-  expect_true(all(mean_of("covered", "reml", TRUE) < 0.91))
-  expect_true(all(mean_of("squared", "hb", TRUE) < mean_of("squared", "reml", TRUE)))
+  expect_length(score("Coverage", "hb"), 2)
+  expect_true(all(score("Coverage", "hb") > 0.91 & score("Coverage", "hb") < 0.985))
+  expect_true(all(score("Coverage", "hb", "unsampled") > 0.88))
+  expect_true(all(score("Coverage", "reml") < 0.91))
+  expect_true(all(score("RMSE", "hb") < score("RMSE", "reml")))
 })

@@ -324,15 +324,17 @@ test_that("on a real population, intervals cover where the model's own do not", 
   for (script in c("real-populations.R", "real-unit-fits.R")) {
     source(system.file("replication", script, package = "saekit"), local = TRUE)
   }
-  scores <- score_unit_fits(real_population("earnings"), 1:5, models = unit_models[1:3], B = 39)
-  mean_of <- function(score, model) {
-    rows <- scores[scores$model == model & scores$sampled, ]
-    c(tapply(rows[[score]], rows$indicator, mean))
+  study <- study_unit_fits(real_population("earnings"), 5, models = unit_models[1:3], B = 39)
+  scores <- real_scores(study)
+  score <- function(name, model) {
+    rows <- scores[scores$Estimator == model & scores$Domains == "sampled", ]
+    stats::setNames(rows[[name]], rows$Indicator)
   }
-  expect_lt(mean_of("covered", "unchecked")[["Gini"]], 0.6)
+  expect_lt(score("Coverage", "unchecked")[["Gini"]], 0.6)
   for (model in c("default", "flexible")) {
-    expect_gt(min(mean_of("covered", model)), 0.92)
-    expect_lt((mean_of("interval", model) / mean_of("interval", "unchecked"))[["Gini"]], 0.7)
+    expect_gt(min(score("Coverage", model)), 0.92)
+    ratio <- score("Interval_Score", model) / score("Interval_Score", "unchecked")
+    expect_lt(ratio[["Gini"]], 0.7)
   }
-  expect_lt((mean_of("squared", "flexible") / mean_of("squared", "default"))[["Head_Count"]], 0.6)
+  expect_lt((score("RMSE", "flexible") / score("RMSE", "default"))[["Head_Count"]]^2, 0.6)
 })
