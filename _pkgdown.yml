@@ -11,7 +11,7 @@ reference:
   - title: Estimate from the survey alone
     contents: [direct, smooth_variance, combine_data, wtd.quantile]
   - title: Estimate from area-level covariates
-    contents: [fh, fh_mi, fh_merf, fh_beta, benchmark, spatialcor.tests]
+    contents: [fh, fh_time, at_time, fh_mi, fh_merf, fh_beta, benchmark, spatialcor.tests]
   - title: Choose a model
     contents: [step, step.saekit_ebp, lasso, jcaic, data_transformation, lambda_profile]
   - title: Test a model
@@ -30,7 +30,7 @@ reference:
       - logistic_model
       - area_model
   - title: Compare domains
-    contents: [differences, ranks, exceedance, saekit_comparisons]
+    contents: [differences, ranks, exceedance, changes, saekit_comparisons]
   - title: Check a model
     contents:
       - diagnose

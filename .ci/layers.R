@@ -12,7 +12,7 @@ layers <- c(
   result = "result-.*|predict",
   report = "report-.*|joint-.*",
   estimators = "ebp|sem-.*|kde-.*|totals-.*|domain-totals|fh.*",
-  tools = "step.*|select-.*|study.*|cross-validate.*|benchmark|compare"
+  tools = "step.*|select-.*|study.*|cross-validate.*|benchmark.*|changes|compare"
 )
 
 layer_of <- function(file) {

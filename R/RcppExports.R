@@ -9,6 +9,14 @@ core_analytical_area_mse <- function(areas, estimator, fitted, uncertainty) {
     .Call(`_saekit_core_analytical_area_mse`, areas, estimator, fitted, uncertainty)
 }
 
+core_change_mse <- function(areas, estimator, fitted, base) {
+    .Call(`_saekit_core_change_mse`, areas, estimator, fitted, base)
+}
+
+core_panel_loadings <- function(areas, estimator, fitted) {
+    .Call(`_saekit_core_panel_loadings`, areas, estimator, fitted)
+}
+
 core_area_mse <- function(areas, estimator, fitted, type, runner) {
     .Call(`_saekit_core_area_mse`, areas, estimator, fitted, type, runner)
 }

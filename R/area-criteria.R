@@ -5,7 +5,7 @@ bootstrap_criteria <- c("AICc", "AICb1", "AICb2", "KICc", "KICb1", "KICb2")
 area_criteria <- function(areas, estimator, fit, replicates = 0, seed = 123, cpus = 1) {
   criteria <- if (is.finite(fit$log_likelihood)) {
     deviance <- -2 * fit$log_likelihood
-    count <- length(fit$beta) + if (estimator$family == "spatial") 2 else 1
+    count <- length(fit$beta) + variance_parameter_count(estimator)
     aic <- kic <- NULL
     if (replicates > 1 && estimator$family == "plain") {
       runner <- new_runner(cpus)
@@ -20,6 +20,14 @@ area_criteria <- function(areas, estimator, fit, replicates = 0, seed = 123, cpu
     )
   }
   new_frame(as.list(c(criteria, area_r_squared(areas, fit))), 1)
+}
+
+variance_parameter_count <- function(estimator) {
+  switch(estimator$family,
+    spatial = 2,
+    time = 2 + (diff(estimator$autocorrelation) > 0),
+    1
+  )
 }
 
 # The adjusted R-squared of least squares, and that of Lahiri and Suntornchost (2015), which takes

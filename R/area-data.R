@@ -1,19 +1,21 @@
 # Checks area-level data, and puts them on the model's scale. Rows keep the user's order. `direct`
 # and `vardir` are as given; `y` and `psi` are on the model's scale, and NA unless `sampled`.
 prepare_areas <- function(fixed, vardir, combined_data, domains = NULL, transformation = "no",
-                          eff_smpsize = NULL, population = NULL) {
+                          eff_smpsize = NULL, population = NULL, time = NULL) {
   read <- read_scaled_areas(
-    fixed, vardir, combined_data, domains, transformation, eff_smpsize, population
+    fixed, vardir, combined_data, domains, transformation, eff_smpsize, population, time
   )
   with_area_covariates(read$areas, read$fixed, read$data)
 }
 
 # read_areas(), with the usable estimates on the model's scale.
 read_scaled_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize,
-                              population = NULL) {
+                              population = NULL, time = NULL) {
   arcsin <- transformation == "arcsin"
   if (arcsin) check_arcsin_size(eff_smpsize) else if (is.null(population)) eff_smpsize <- NULL
-  read <- read_areas(fixed, vardir, combined_data, domains, transformation, eff_smpsize, population)
+  read <- read_areas(
+    fixed, vardir, combined_data, domains, transformation, eff_smpsize, population, time
+  )
   read$areas <- c(read$areas, usable_estimates(read$areas, if (arcsin) eff_smpsize else vardir))
   read
 }
@@ -28,15 +30,16 @@ check_arcsin_size <- function(eff_smpsize) {
 }
 
 # The checked columns: `areas` as far as it needs no model, the formula, and its plain `data`.
+# With `time`, a row is an area in one period, and its label names both.
 read_areas <- function(fixed, vardir, combined_data, domains, transformation, eff_smpsize,
-                       population = NULL) {
+                       population = NULL, time = NULL) {
   arg <- "combined_data"
   check_string(vardir)
   check_string(domains, allow_null = TRUE)
   check_string(eff_smpsize, allow_null = TRUE)
   check_string(population, allow_null = TRUE)
   check_area_data(combined_data, arg)
-  design <- c(vardir, domains, eff_smpsize, population)
+  design <- c(vardir, domains, eff_smpsize, population, time)
   fixed <- check_formula(fixed, combined_data, reserved = design)
   data <- plain_data(combined_data, c(formula_columns(fixed, combined_data), design), arg)
   optional <- setdiff(c(all.vars(fixed[[2]]), vardir, eff_smpsize), all.vars(fixed[[3]]))
@@ -48,7 +51,7 @@ read_areas <- function(fixed, vardir, combined_data, domains, transformation, ef
   }
   named <- !is.null(domains)
   if (named) {
-    check_distinct(data[[domains]], domains, arg)
+    if (is.null(time)) check_distinct(data[[domains]], domains, arg)
     index <- index_domains(data[[domains]])
   } else {
     domains <- make.unique(c(names(kept), "Domain"))[[ncol(kept) + 1]]
@@ -58,6 +61,8 @@ read_areas <- function(fixed, vardir, combined_data, domains, transformation, ef
     index <- list(labels = numbers, index = seq_along(rows))
   }
   labels <- index$labels[index$index]
+  panel <- if (!is.null(time)) read_panel(data[[time]], time, index, arg)
+  if (!is.null(panel)) labels <- period_labels(labels, panel$labels[panel$period])
   warn_area_codes(data, fixed, c(vardir, eff_smpsize), labels)
 
   response <- response_label(fixed)
@@ -72,6 +77,7 @@ read_areas <- function(fixed, vardir, combined_data, domains, transformation, ef
     population = if (!is.null(population)) amounts(population, min = 1),
     transformation = transformation, data = kept, domain_column = domains, response = response
   )
+  areas$panel <- panel
   list(areas = areas, fixed = fixed, data = data)
 }
 

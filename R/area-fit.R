@@ -47,7 +47,7 @@ fit_area_model <- function(areas, estimator = area_estimator()) {
   fit
 }
 
-# g1 + g2 + 2 g3 and the method's bias term, for independent areas, on the model's scale.
+# g1 + g2 + 2 g3 and the method's bias term, for independent areas or a panel, on the model's scale.
 # `uncertainty` replaces the asymptotic variance of the estimated area variance.
 analytical_area_mse <- function(areas, estimator, fit, uncertainty = fit[["uncertainty"]]) {
   call_core(core_analytical_area_mse(areas, estimator, fit, uncertainty))

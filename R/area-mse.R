@@ -10,7 +10,8 @@ mse_types <- list(
   plain = c("analytical", "jackknife", "weighted_jackknife", "boot"),
   spatial = c("analytical", names(spatial_bootstraps), "boot"),
   robust = c("pseudo", "boot"),
-  me = "jackknife"
+  me = "jackknife",
+  time = c("analytical", "boot")
 )
 
 # The estimates on the data's scale.
@@ -43,15 +44,20 @@ area_errors <- function(areas, estimator, fit, scale, estimate, plan) {
   if (back == "bc_sm" && type == "analytical") type <- "slud_maiti"
   mse <- if (type == "slud_maiti") {
     from_core(type)
-  } else if (back == "bc_crude") {
-    estimate^2 * on_model_scale
   } else {
-    back_transform_mse(scale$transformation, fit$prediction, on_model_scale, estimate)
+    data_scale_mse(scale, fit$prediction, on_model_scale, estimate)
   }
   c(
     list(mse = mse, method = mse_name(type, estimator)),
     area_interval(scale$transformation, fit$prediction, on_model_scale, plan$level)
   )
+}
+
+data_scale_mse <- function(scale, prediction, mse, estimate) {
+  if (identical(scale$backtransformation, "bc_crude")) {
+    return(estimate^2 * mse)
+  }
+  back_transform_mse(scale$transformation, prediction, mse, estimate)
 }
 
 bootstrap_area_errors <- function(areas, estimator, fit, scale, plan) {
@@ -105,7 +111,8 @@ check_deletable <- function(areas, estimator, fit) {
 }
 
 mse_name <- function(type, estimator) {
-  if (type == "analytical") type <- if (estimator$family == "plain") estimator$method else "spatial"
+  if (type == "analytical" && estimator$family == "spatial") type <- "spatial"
+  if (type == "analytical") type <- estimator$method
   c(
     reml = "prasad-rao", ml = "datta-lahiri", amrl = "li-lahiri", ampl = "li-lahiri",
     amrl_yl = "prasad-rao", ampl_yl = "yoshimori-lahiri", spatial = "prasad-rao-Singh",

@@ -88,6 +88,30 @@ NULL
 #' @keywords datasets
 NULL
 
+#' The invented districts over five years
+#'
+#' The input of [fh_time()]. The survey keeps half its sample for one more year, so its errors are
+#' correlated at 0.5 between neighbouring years. The true figures of 2024 are those of
+#' [example_districts]; the direct estimates are drawn anew.
+#'
+#' @format A data frame with 300 rows, one for each district and year, and 12 columns:
+#' \describe{
+#'   \item{district, region, households, assets, n}{As in [example_districts].}
+#'   \item{year}{Integer, from 2020 to 2024.}
+#'   \item{Mean, Head_Count}{Numbers. The true mean income and poverty rate.}
+#'   \item{direct_mean, direct_head_count}{Numbers. Their survey estimates; `NA` where `n` is 0.}
+#'   \item{var_mean, var_head_count}{Numbers. The variances of those.}
+#' }
+#' @inherit example_census source
+#' @family example data
+#' @examples
+#' head(example_panel)
+#' @name example_panel
+#' @usage example_panel
+#' @docType data
+#' @keywords datasets
+NULL
+
 #' Boundaries of the invented districts
 #'
 #' Polygons for maps, without gaps or overlaps. The coordinates are planar and have no reference

@@ -43,6 +43,7 @@ bind_codes <- function(pieces, labels) {
 
 # A result's domains for match_domains(), with the codes behind any value labels.
 result_domains <- function(object) {
+  check_one_period(object)
   codes <- object$domains[["code"]]
   if (is.null(attr(codes, "labels", exact = TRUE))) {
     return(object$ind$Domain)

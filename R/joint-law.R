@@ -4,7 +4,7 @@
 # `margins` has a row for each row of `$ind`, whose `row` is its place in `errors`. Those that are
 # `known` have an estimate and an interval.
 joint_law <- function(object, indicator, level) {
-  object <- check_result(object, "object")
+  object <- check_one_period(check_result(object, "object"))
   name <- one_indicator(object, indicator)
   check_precision(object, "CI")
   entry <- joint_entry(object, name)

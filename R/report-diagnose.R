@@ -67,7 +67,7 @@
 #' @export
 diagnose <- function(object, direct = NULL, indicator = NULL, cv_bands = c(0.2, 0.3),
                      population = NULL) {
-  object <- check_result(object)
+  object <- rows_as_domains(check_result(object))
   if (!is.null(direct)) check_result(direct)
   name <- one_indicator(object, indicator)
   flags <- quality_flags(object, name, cv_bands)
@@ -100,6 +100,17 @@ diagnose <- function(object, direct = NULL, indicator = NULL, cv_bands = c(0.2, 
   diagnosis
 }
 
+# The checks name areas, so each area and period of a panel becomes one.
+rows_as_domains <- function(result) {
+  if (!is_panel(result)) {
+    return(result)
+  }
+  map_tables(result, function(table) {
+    table$Domain <- row_labels(result, table)
+    table[names(table) != "Time"]
+  })
+}
+
 # For print() to repeat the user's call. In the diagnosis, it would make equal ones differ.
 latest_diagnosis <- new.env()
 
@@ -128,7 +139,8 @@ quality_flags <- function(object, indicator = NULL, cv_bands = c(0.2, 0.3)) {
   grade <- 1 + (cv > cv_bands[1]) + (cv > cv_bands[2])
   grades <- c("reliable", "caution", "unreliable", "unknown")
   data.frame(
-    Domain = object$ind$Domain, estimate = values$estimate, CV = cv,
+    .subset(object$ind, key_columns(object)),
+    estimate = values$estimate, CV = cv,
     quality = factor(grades[replace(grade, is.na(grade), 4)], grades)
   )
 }

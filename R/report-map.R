@@ -30,6 +30,7 @@ map_plot <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, map_obj
     return(call_emdi("map_plot"))
   }
   values <- estimate_table(object, indicator, MSE, CV)
+  check_one_period(object)
   columns <- names(values)[-1]
   check_installed("ggplot2", "to draw maps")
   check_flag(return_data)

@@ -22,7 +22,7 @@
 report <- function(object, file = "report.html", indicator = NULL, map_obj = NULL,
                    map_dom_id = NULL, map_tab = NULL, direct = NULL, cv_bands = c(0.2, 0.3),
                    population = NULL, title = "Small area estimates") {
-  check_result(object)
+  check_one_period(check_result(object))
   check_output_file(file)
   check_string(title)
   check_installed("ggplot2", "to draw the report's plots")
@@ -105,6 +105,7 @@ method_text <- function(object) {
     fh = paste(area_level, if (object$method$method == "hb") {
       "The model is Bayesian, and its precision allows for not knowing how much the areas differ."
     }),
+    fh_time = paste(area_level, "It also draws on the area's estimates in other periods."),
     fh_mi = paste(area_level, "Missing answers were filled in several times, and the precision
       allows for that."),
     fh_merf = paste(area_level, "The prediction comes from a random forest."),

@@ -20,7 +20,7 @@
 #' @export
 rank_plot <- function(object, indicator = NULL, top = NULL, color = c("#0072B2", "#E69F00"),
                       gg_theme = NULL, draw = TRUE, ranks = NULL, simultaneous = FALSE) {
-  check_result(object)
+  check_one_period(check_result(object))
   check_flag(simultaneous)
   check_plot_style(color, gg_theme, draw)
   check_count(top, allow_null = TRUE)

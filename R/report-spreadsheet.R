@@ -57,7 +57,8 @@ result_sheets <- function(object, indicator, MSE, CV, CI, split, model) {
   table <- estimate_table(object, indicator, MSE, CV, CI)
   check_flag(split)
   names <- select_indicators(object, indicator)
-  part <- function(...) table[c("Domain", outer(c(...), names, function(x, y) paste0(y, x)))]
+  keys <- key_columns(object)
+  part <- function(...) table[c(keys, outer(c(...), names, function(x, y) paste0(y, x)))]
   sheets <- if (split || !(MSE || CV || CI)) {
     list(
       `Point Estimators` = part(""), `MSE Estimators` = if (MSE) part("_MSE"),

@@ -94,7 +94,7 @@ summary_tables <- function(summary) {
   }
   variances <- summary$variances
   # An area-level model has no units.
-  if (!is.null(summary[["model"]])) names(variances) <- c("area", "mean sampling")
+  if (!is.null(summary[["model"]])) names(variances)[length(variances)] <- "mean sampling"
   tables <- list(
     `Units in each domain` = summary$size_dom, Coefficients = summary$coefficients,
     Variances = one_row(variances),

@@ -36,7 +36,9 @@ estimators.saekit <- function(object, indicator = "all", MSE = FALSE, CV = FALSE
   } else {
     paste(select_indicators(object, indicator), collapse = ", ")
   }
-  structure(list(ind = table, ind_name = title), class = "saekit_estimators")
+  found <- structure(list(ind = table, ind_name = title), class = "saekit_estimators")
+  if (is_panel(object)) found$keys <- length(key_columns(object))
+  found
 }
 
 # emdi drops such arguments, so they cannot be an error.
@@ -65,7 +67,7 @@ estimate_table <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, C
     names(values) <- paste0(name, c("", "_MSE", "_CV", "_Lower", "_Upper"))
     values[wanted]
   })
-  list2DF(c(list(Domain = object$ind$Domain), unlist(columns, recursive = FALSE)))
+  list2DF(c(.subset(object$ind, key_columns(object)), unlist(columns, recursive = FALSE)))
 }
 
 # One indicator with all that is known of its precision, and NA for the rest.
@@ -89,10 +91,11 @@ indicator_values <- function(object, name) {
 # The row of a result's `table` for each row of its `$ind`, which scripts sort, subset or merge with
 # other columns. Domains that were merely renamed keep their order.
 estimate_rows <- function(object, table) {
-  if (identical(object$ind$Domain, table$Domain)) {
+  keys <- key_columns(object)
+  if (identical(.subset(object$ind, keys), .subset(table, keys))) {
     return(seq_len(nrow(table)))
   }
-  rows <- match(domain_labels(object$ind$Domain), domain_labels(table$Domain))
+  rows <- match(row_labels(object, object$ind), row_labels(object, table))
   if (!anyNA(rows)) {
     return(rows)
   }
@@ -111,7 +114,7 @@ check_precision <- function(object, field) {
     stop_saekit(c(
       if (field == "MSE") "This result has no MSE." else "This result has no intervals.",
       i = if ("FH_Bench" %in% names(object$ind)) {
-        "Benchmarking removes them. Use the model as it was before, fitted with {.code MSE = TRUE}."
+        "Benchmarking removes them, unless the model and {.fn benchmark} have {.code MSE = TRUE}."
       } else {
         paste("Fit it again with", flag)
       }
@@ -120,7 +123,7 @@ check_precision <- function(object, field) {
 }
 
 indicator_names <- function(object) {
-  setdiff(names(object$ind), c("Domain", if (is_area_level(object)) "Out"))
+  setdiff(names(object$ind), c(key_columns(object), if (is_area_level(object)) "Out"))
 }
 
 select_indicators <- function(object, indicator) {
@@ -207,7 +210,7 @@ subset.saekit_estimators <- function(x, ...) {
 
 #' @export
 as.matrix.saekit_estimators <- function(x, ...) {
-  as.matrix(x$ind[-1], ...)
+  as.matrix(x$ind[-seq_len(x[["keys"]] %||% 1)], ...)
 }
 
 #' @export

@@ -8,6 +8,7 @@ result_title <- function(result) {
     domain_totals = "Estimation of domain totals",
     direct = "Direct estimation",
     fh = "Fay-Herriot model",
+    fh_time = "Rao-Yu model over time",
     fh_mi = "Fay-Herriot model for multiply imputed data",
     fh_merf = "Area-level mixed effects random forest",
     fh_beta = "Bayesian area-level beta model"
@@ -21,6 +22,7 @@ result_facts <- function(result) {
   c(
     vapply(result_numbers(result), format_count, ""),
     `Poverty lines` = describe_lines(result),
+    describe_periods(result),
     Method = if (is.list(method)) method[["method"]] else method,
     Family = describe_family(result[["model"]]),
     Transformation = if (!is_logistic(result[["model"]])) describe_scale(result),
@@ -29,6 +31,23 @@ result_facts <- function(result) {
     `Survey weights` = if (is.character(weights)) weights,
     Precision = describe_precision(result),
     Misfit = describe_misfit(result)
+  )
+}
+
+describe_periods <- function(result) {
+  if (result_kind(result) != "fh_time") {
+    return(NULL)
+  }
+  periods <- result$settings$areas$panel$labels
+  c(
+    Period = result$framework[["period"]],
+    Periods = if (is_panel(result)) {
+      sprintf(
+        "%d, from %s to %s; a domain is an area in one period", length(periods), periods[1],
+        periods[length(periods)]
+      )
+    },
+    Autocorrelation = format(result$model$autocorrelation, digits = 3)
   )
 }
 

@@ -18,7 +18,8 @@
 #' | `successful_bootstraps` | The number of replicates on which the MSE rests. |
 #' | `call`, `format_version` | The call, and the version of this layout. |
 #'
-#' All data frames have the same rows in the same order. The `ind` of an area-level model has the
+#' All data frames have the same rows in the same order, and those of [fh_time()] have `Time` too.
+#' The `ind` of an area-level model has the
 #' columns `Direct`, `FH` and `Out` (1 for an area without a usable direct estimate). Benchmarked
 #' estimates are further columns: `<name>_bench` at unit level, `FH_Bench` at area level.
 #'

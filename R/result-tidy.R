@@ -59,11 +59,12 @@ tidy_estimates <- function(result, conf.int, conf.level) {
   table <- do.call(rbind, lapply(indicator_names(result), function(name) {
     values <- indicator_values(result, name)
     data.frame(
-      Domain = result$ind$Domain, term = name, estimate = values$estimate, std.error = values$se,
+      .subset(result$ind, key_columns(result)),
+      term = name, estimate = values$estimate, std.error = values$se,
       cv = values$cv, conf.low = values$lower, conf.high = values$upper
     )
   }))
-  if (conf.int) table else table[1:5]
+  if (conf.int) table else table[!startsWith(names(table), "conf.")]
 }
 
 #' @rdname tidy.saekit
@@ -76,8 +77,8 @@ glance.saekit <- function(x, ...) {
   }
   value <- function(name) if (name %in% names(known)) as.double(known[[name]]) else NA_real_
   data.frame(
-    estimator = result_kind(x), nobs = nobs(x), areas = nrow(x$ind),
-    areas.sampled = sum(x$domains$sampled),
+    estimator = result_kind(x), nobs = nobs(x), areas = length(unique(x$ind$Domain)),
+    areas.sampled = length(unique(x$domains$Domain[x$domains$sampled])),
     transformation = x[["transformation"]][[1]] %||% NA_character_, lambda = value("lambda"),
     var.area = value("area"), var.unit = value("unit"), icc = value("ICC"),
     r.squared.marginal = value("Marginal_R2"), r.squared.conditional = value("Conditional_R2"),

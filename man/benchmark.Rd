@@ -4,15 +4,27 @@
 \alias{benchmark}
 \title{Make area-level estimates add up}
 \usage{
-benchmark(object, benchmark, share, type = "raking", overwrite = FALSE)
+benchmark(
+  object,
+  benchmark,
+  share,
+  type = "raking",
+  overwrite = FALSE,
+  benchmark_level = NULL,
+  MSE = FALSE
+)
 }
 \arguments{
-\item{object}{A result of \code{\link[=fh]{fh()}}, \code{\link[=fh_mi]{fh_mi()}}, \code{\link[=fh_merf]{fh_merf()}} or \code{\link[=fh_beta]{fh_beta()}}.}
+\item{object}{A result of \code{\link[=fh]{fh()}}, \code{\link[=fh_mi]{fh_mi()}}, \code{\link[=fh_merf]{fh_merf()}} or \code{\link[=fh_beta]{fh_beta()}}, or one period of
+\code{\link[=fh_time]{fh_time()}} from \code{\link[=at_time]{at_time()}}.}
 
-\item{benchmark}{Number: the figure that \code{sum(share * estimate)} must equal.}
+\item{benchmark}{Number: the figure that \code{sum(share * estimate)} must equal. With
+\code{benchmark_level}, one for each region: a named numeric vector, or a data frame of that column
+and one numeric column.}
 
 \item{share}{Numeric vector: each area's share of the population, in the order of \code{object$ind},
-or named by area. Shares that do not sum to 1 are used as they are, with a warning.}
+or named by area. Shares that do not sum to 1 are used as they are, with a warning. With
+\code{benchmark_level} they are shares of the region, or of the country if all together sum to 1.}
 
 \item{type}{String: how the gap is shared out. \code{"raking"} adds the same amount everywhere,
 \code{"ratio"} multiplies by the same factor, and \code{"MSE_adj"} moves each estimate in proportion to
@@ -20,19 +32,38 @@ its MSE. A rate, or another indicator with two finite \code{bounds} in \code{\li
 the other areas move further. A warning names any area that reaches or passes a bound.}
 
 \item{overwrite}{Logical: whether to return the whole result.}
+
+\item{benchmark_level}{String: the column of the model's data that names each area's region, or
+\code{NULL} for one target.}
+
+\item{MSE}{Logical: whether to give the adjusted estimates' MSEs and intervals. The model must
+have its own.}
 }
 \value{
-\code{object$ind} with the further column \code{FH_Bench}. With \code{overwrite = TRUE}, the result with
-that \verb{$ind}, and without MSEs or intervals, which do not hold for the adjusted estimates.
+\code{object$ind} with the further column \code{FH_Bench}, and under \code{MSE = TRUE} with
+\code{FH_Bench_MSE}, \code{FH_Bench_Lower} and \code{FH_Bench_Upper}. With \code{overwrite = TRUE}, the result with
+\code{FH_Bench} in \verb{$ind}, and under \code{MSE = TRUE} in \verb{$MSE} and \verb{$CI}, which are otherwise \code{NULL}.
 }
 \description{
 Adjusts the estimates of an area-level model so that their weighted sum equals a figure for the
-whole country (Datta, Ghosh, Steorts and Maples 2011). For unit-level models, see the \code{benchmark}
-argument of \code{\link[=ebp]{ebp()}}.
+whole country, or for each region (Datta, Ghosh, Steorts and Maples 2011). For unit-level models,
+see the \code{benchmark} argument of \code{\link[=ebp]{ebp()}}.
 }
+\section{Errors}{
+
+The MSE of an adjusted estimate is the model's plus the square of the adjustment, which is its
+expected squared error given the survey. Each half of the interval widens to match. That is right
+for targets from the same survey. A target from outside it, such as a register's, adds knowledge
+that this leaves out, so the errors are then too large, most so in regions of few areas.
+}
+
 \examples{
 fit <- fh(direct_mean ~ assets + urban, "var_mean", example_districts, "district", MSE = TRUE)
 share <- example_districts$households / sum(example_districts$households)
 national <- weighted.mean(example_survey$income, example_survey$weight)
 head(benchmark(fit, national, share, type = "MSE_adj"))
+
+region <- example_districts$region[match(example_survey$district, example_districts$district)]
+regional <- sapply(split(example_survey, region), \(x) weighted.mean(x$income, x$weight))
+head(benchmark(fit, regional, share, "ratio", benchmark_level = "region", MSE = TRUE))
 }

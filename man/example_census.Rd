@@ -41,6 +41,7 @@ summary(as.vector(table(example_census$district)))
 Other example data: 
 \code{\link{example_districts}},
 \code{\link{example_neighbours}},
+\code{\link{example_panel}},
 \code{\link{example_shapes}},
 \code{\link{example_survey}}
 }

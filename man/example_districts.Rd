@@ -41,6 +41,7 @@ abline(0, 1)
 Other example data: 
 \code{\link{example_census}},
 \code{\link{example_neighbours}},
+\code{\link{example_panel}},
 \code{\link{example_shapes}},
 \code{\link{example_survey}}
 }

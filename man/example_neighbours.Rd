@@ -24,6 +24,7 @@ names(which(example_neighbours["Albeck", ] > 0))
 Other example data: 
 \code{\link{example_census}},
 \code{\link{example_districts}},
+\code{\link{example_panel}},
 \code{\link{example_shapes}},
 \code{\link{example_survey}}
 }

@@ -31,6 +31,7 @@ Other example data:
 \code{\link{example_census}},
 \code{\link{example_districts}},
 \code{\link{example_neighbours}},
+\code{\link{example_panel}},
 \code{\link{example_survey}}
 }
 \concept{example data}

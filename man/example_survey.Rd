@@ -33,6 +33,7 @@ Other example data:
 \code{\link{example_census}},
 \code{\link{example_districts}},
 \code{\link{example_neighbours}},
+\code{\link{example_panel}},
 \code{\link{example_shapes}}
 }
 \concept{example data}

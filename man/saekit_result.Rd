@@ -40,7 +40,8 @@ holds no copy of the census, and can be kept with \code{\link[=saveRDS]{saveRDS(
 }
 
 
-All data frames have the same rows in the same order. The \code{ind} of an area-level model has the
+All data frames have the same rows in the same order, and those of \code{\link[=fh_time]{fh_time()}} have \code{Time} too.
+The \code{ind} of an area-level model has the
 columns \code{Direct}, \code{FH} and \code{Out} (1 for an area without a usable direct estimate). Benchmarked
 estimates are further columns: \verb{<name>_bench} at unit level, \code{FH_Bench} at area level.
 }

@@ -35,6 +35,31 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_change_mse
+std::vector<double> core_change_mse(SEXP areas, SEXP estimator, SEXP fitted, int base);
+RcppExport SEXP _saekit_core_change_mse(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP, SEXP baseSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fitted(fittedSEXP);
+    Rcpp::traits::input_parameter< int >::type base(baseSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_change_mse(areas, estimator, fitted, base));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_panel_loadings
+Rcpp::NumericMatrix core_panel_loadings(SEXP areas, SEXP estimator, SEXP fitted);
+RcppExport SEXP _saekit_core_panel_loadings(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type fitted(fittedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_panel_loadings(areas, estimator, fitted));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_area_mse
 std::vector<double> core_area_mse(SEXP areas, SEXP estimator, SEXP fitted, const std::string& type, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_area_mse(SEXP areasSEXP, SEXP estimatorSEXP, SEXP fittedSEXP, SEXP typeSEXP, SEXP runnerSEXP) {
@@ -818,6 +843,8 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_fit_areas", (DL_FUNC) &_saekit_core_fit_areas, 2},
     {"_saekit_core_analytical_area_mse", (DL_FUNC) &_saekit_core_analytical_area_mse, 4},
+    {"_saekit_core_change_mse", (DL_FUNC) &_saekit_core_change_mse, 4},
+    {"_saekit_core_panel_loadings", (DL_FUNC) &_saekit_core_panel_loadings, 3},
     {"_saekit_core_area_mse", (DL_FUNC) &_saekit_core_area_mse, 5},
     {"_saekit_core_area_posterior", (DL_FUNC) &_saekit_core_area_posterior, 5},
     {"_saekit_core_spatial_residuals", (DL_FUNC) &_saekit_core_spatial_residuals, 3},

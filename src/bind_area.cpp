@@ -3,6 +3,7 @@
 #include "bridge_area.h"
 #include "core/area/fay_herriot_mse.h"
 #include "core/area/posterior_values.h"
+#include "core/area/rao_yu_mse.h"
 #include "core/area/robust_mse.h"
 #include "core/area/spatial_mse.h"
 #include "core/bootstrap/area_bootstrap.h"
@@ -33,11 +34,20 @@ FinitePopulation as_finite_population(Fields population) {
   return {population.values("fraction"), population.values("variance")};
 }
 
+dense::Vector second_order_mse(const AreaProblem& problem, const AreaSample& sample,
+                               const AreaFit& fit,
+                               std::optional<double> uncertainty = std::nullopt) {
+  if (const auto* over_time = dynamic_cast<const RaoYu*>(problem.model.get())) {
+    return rao_yu_mse(*over_time, sample, fit);
+  }
+  return analytical_mse(problem.as<FayHerriot>(), sample, fit,
+                        uncertainty.value_or(variance_of_area_variance(sample, fit)));
+}
+
 BackVariance back_variance(const AreaProblem& problem, const std::string& backtransformation) {
   if (backtransformation == "bc_crude") {
     return [&problem](const AreaSample& sample, const AreaFit& fit) {
-      return analytical_mse(problem.as<FayHerriot>(), sample, fit,
-                            variance_of_area_variance(sample, fit));
+      return second_order_mse(problem, sample, fit);
     };
   }
   const double share = backtransformation == "naive" ? 0 : 1;
@@ -66,7 +76,7 @@ Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
   return Rcpp::List::create(
       Named("beta") = dense::times(basis, fit.beta), Named("beta_vcov") = beta_vcov,
       Named("basis_vcov") = basis_vcov, Named("area_variance") = fit.area_variance,
-      Named("correlation") = fit.correlation,
+      Named("correlation") = fit.correlation, Named("passing_share") = fit.passing_share,
       Named("correlation_limit") = problem.neighbours ? problem.neighbours->correlation_limit() : 1,
       Named("log_likelihood") = fit.log_likelihood, Named("converged") = fit.converged,
       Named("synthetic") = fit.synthetic, Named("effect_variance") = fit.effect_variance,
@@ -82,10 +92,23 @@ std::vector<double> core_analytical_area_mse(SEXP areas, SEXP estimator, SEXP fi
                                              SEXP uncertainty) {
   saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
   const saekit::AreaFit fit = saekit::as_area_fit(fitted);
-  return saekit::analytical_mse(problem.as<saekit::FayHerriot>(), problem.sample, fit,
-                                Rf_isNull(uncertainty)
-                                    ? saekit::variance_of_area_variance(problem.sample, fit)
-                                    : Rf_asReal(uncertainty));
+  if (Rf_isNull(uncertainty)) return saekit::second_order_mse(problem, problem.sample, fit);
+  return saekit::second_order_mse(problem, problem.sample, fit, Rf_asReal(uncertainty));
+}
+
+// For each row of a panel, the MSE of its change since the period numbered `base`.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_change_mse(SEXP areas, SEXP estimator, SEXP fitted, int base) {
+  saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
+  return saekit::rao_yu_mse(problem.as<saekit::RaoYu>(), problem.sample,
+                            saekit::as_area_fit(fitted), base - 1);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_panel_loadings(SEXP areas, SEXP estimator, SEXP fitted) {
+  saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
+  return saekit::wrap_matrix(saekit::beta_loadings(problem.as<saekit::RaoYu>(), problem.sample,
+                                                   saekit::as_area_fit(fitted)));
 }
 
 // The other MSEs that need no random numbers.

@@ -6,6 +6,7 @@
 
 #include "core/area/hierarchical_bayes.h"
 #include "core/area/measurement_error.h"
+#include "core/area/rao_yu.h"
 #include "core/area/robust_model.h"
 #include "core/area/spatial_model.h"
 
@@ -43,6 +44,11 @@ VarianceMethod as_variance_method(Fields estimator) {
   return method;
 }
 
+Panel as_panel(Fields panel) {
+  return {panel.indices("area"), panel.indices("period"), panel.numbers("steps"),
+          panel.matrix("error_correlations")};
+}
+
 }  // namespace
 
 std::vector<Neighbourhood::Link> as_links(Fields links) {
@@ -71,6 +77,11 @@ AreaProblem::AreaProblem(Fields areas, Fields estimator, const Rcpp::List& runne
   } else if (family == "me") {
     model = std::make_unique<MeasurementErrorModel>(design, estimator.matrix("errors"),
                                                     as_convergence(estimator));
+  } else if (family == "time") {
+    const Values ends = estimator.values("autocorrelation");
+    model = std::make_unique<RaoYu>(
+        design, as_panel(areas["panel"]), estimator.text("method") == "reml",
+        std::array<double, 2>{ends[0], ends[1]}, as_convergence(estimator), executor);
   } else if (family == "hb") {
     model = std::make_unique<HierarchicalBayes>(design, as_variance_method(estimator), executor);
   } else {
@@ -83,6 +94,7 @@ AreaFit as_area_fit(Fields fit) {
   result.beta_covariance = dense::Matrix(fit.matrix("basis_vcov"));
   result.area_variance = fit.number("area_variance");
   result.correlation = fit.number("correlation");
+  result.passing_share = fit.number("passing_share");
   result.synthetic = fit.numbers("synthetic");
   result.effect_variance = fit.numbers("effect_variance");
   result.prediction = fit.numbers("prediction");

@@ -225,6 +225,32 @@ district_table <- function(districts, census, survey) {
   table
 }
 
+# Five years of a survey that keeps half its sample for the next. The last has the true figures of
+# `districts`.
+panel_table <- function(districts) {
+  years <- 2020:2024
+  lags <- abs(outer(years, years, "-"))
+  series <- function(correlations) {
+    c(crossprod(chol(correlations), matrix(rnorm(length(years) * nrow(districts)), length(years))))
+  }
+  until_last <- function(x) x - rep(x[panel$year == max(years)], each = length(years))
+  columns <- c("district", "region", "households", "assets", "n", "Mean", "Head_Count")
+  panel <- data.frame(districts[rep(seq_len(nrow(districts)), each = length(years)), columns])
+  panel$year <- years
+  wealth <- until_last(0.05 * series(0.8^lags))
+  growth <- c(-0.1, -0.12, -0.06, -0.02, 0) + wealth + until_last(0.08 * series(0.6^lags))
+  panel$assets <- panel$assets + 3 * wealth
+  panel$Mean <- panel$Mean * exp(growth)
+  panel$Head_Count <- plogis(qlogis(panel$Head_Count) - 2.5 * growth)
+  error <- series((lags == 0) + 0.5 * (lags == 1)) / sqrt(replace(panel$n, panel$n == 0, NA))
+  panel$direct_mean <- panel$Mean * (1 + 0.6 * error)
+  panel$var_mean <- ifelse(is.na(error), NA, (0.6 * panel$Mean)^2 / panel$n)
+  rate <- sin(pmax(asin(sqrt(panel$Head_Count)) - error / 2, 0))^2
+  panel$direct_head_count <- rate
+  panel$var_head_count <- rate * (1 - rate) / panel$n
+  data.frame(panel[union(c("district", "region", "year"), names(panel))], row.names = NULL)
+}
+
 # Putting it together --------------------------------------------------------------------------
 
 set.seed(2026)
@@ -244,6 +270,10 @@ example_survey <- draw_survey(population, clusters)
 example_districts <- district_table(districts, population, example_survey)
 example_shapes <- sf::st_sf(example_districts[c("district", "region")], geometry = polygons)
 
-for (name in paste0("example_", c("census", "survey", "districts", "shapes", "neighbours"))) {
+set.seed(2)
+example_panel <- panel_table(example_districts)
+
+tables <- c("census", "survey", "districts", "shapes", "neighbours", "panel")
+for (name in paste0("example_", tables)) {
   save(list = name, file = file.path("data", paste0(name, ".rda")), compress = "xz")
 }

@@ -66,6 +66,7 @@ example_fitters <- list(
   fh = function() {
     fh(direct_mean ~ assets + urban, "var_mean", example_districts, "district", MSE = TRUE)
   },
+  fh_time = function() at_time(fit_fh_time(), 2023),
   fh_mi = function() {
     imputations <- lapply(c(0.97, 1, 1.04), function(factor) {
       transform(example_districts, direct_mean = example_districts$direct_mean * factor)

@@ -61,3 +61,51 @@ test_that("shares may be named by labelled areas' codes, and the estimates may h
   expect_equal(adjusted(sorted, share), rev(expected))
   expect_equal(compare(sorted), compare(fit))
 })
+
+test_that("regional targets are met as if each region were benchmarked alone", {
+  region <- fh_districts()$region
+  targets <- setNames(10000 + 300 * (1:6), levels(region))
+  within <- share / ave(share, region, FUN = sum)
+  regional <- function(targets, share, ...) {
+    benchmark(fit, targets, share, "ratio", benchmark_level = "region", ...)
+  }
+  adjusted <- regional(rev(targets), within)
+  factors <- targets / c(rowsum(within * fit$ind$FH, region))
+  expect_equal(adjusted$FH_Bench, unname(fit$ind$FH * factors[region]))
+  expect_equal(regional(data.frame(region = names(targets), mean = targets), share), adjusted)
+  expect_warning(regional(targets * 2, within * 2), "sums to 2 in \"Eastshore\"")
+
+  refused <- function(targets, text) {
+    expect_error(regional(targets, within), text, class = "saekit_error")
+  }
+  refused(targets[-2], "Highmoor")
+  refused(c(targets, Atlantis = 1), "Atlantis")
+  refused(c(targets, targets[3]), "Midland")
+  refused(replace(targets, 4, NA), "Northfell")
+  refused(unname(targets), "named by region")
+  expect_error(benchmark(fit, targets, share), "benchmark_level", class = "saekit_error_argument")
+  expect_error(regional(targets, replace(within, region == "Midland", 0)), "Midland")
+})
+
+test_that("the adjusted estimates' MSEs and intervals hold for the survey's regional figures", {
+  areas <- withr::with_seed(1, data.frame(x = rnorm(4000), psi = 3, effect = rnorm(4000)))
+  areas$region <- rep(1:2000, 2)
+  areas$y <- 50 + areas$x + areas$effect + withr::with_seed(2, rnorm(4000, sd = sqrt(3)))
+  model <- fh(y ~ x, "psi", areas, MSE = TRUE)
+  adjust <- function(...) {
+    benchmark(model, tapply(areas$y, areas$region, mean), rep(0.5, 4000),
+      benchmark_level = "region", MSE = TRUE, ...
+    )
+  }
+  table <- adjust()
+  truth <- 50 + areas$x + areas$effect
+  expect_equal(mean(table$FH_Bench_MSE), mean((table$FH_Bench - truth)^2), tolerance = 0.07)
+  expect_gt(mean(table$FH_Bench_MSE), 2 * mean(model$MSE$FH))
+  expect_gt(mean(table$FH_Bench_Lower < truth & truth < table$FH_Bench_Upper), 0.94)
+
+  result <- expect_silent(adjust(overwrite = TRUE))
+  columns <- estimators(result, "FH_Bench", MSE = TRUE, CI = TRUE)$ind
+  expect_identical(columns, table[names(columns)])
+  expect_identical(result$MSE$FH, model$MSE$FH)
+  expect_error(benchmark(fit_fh(MSE = FALSE), 1, share, MSE = TRUE), class = "saekit_error_no_mse")
+})

@@ -3,7 +3,7 @@ for (kind in names(example_fitters)) {
   test_that(paste(kind, "has every table"), {
     fit <- example_fit(kind)
     name <- one_indicator(fit, NULL)
-    estimator <- if (kind %in% names(random_arguments)) kind else "ebp"
+    estimator <- if (kind %in% c(names(random_arguments), "fh_time")) kind else "ebp"
     expect_s3_class(fit, c(paste0("saekit_", estimator), "saekit"), exact = TRUE)
     for (table in list(fit$MSE, fit$CI$lower, fit$CI$upper, fit$domains)) {
       expect_identical(table$Domain, fit$ind$Domain)

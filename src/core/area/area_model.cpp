@@ -43,6 +43,13 @@ Vector AreaBasis::residuals(const AreaSample& sample) const {
   return product(difference(sample.direct, fitted), in_sample);
 }
 
+Vector AreaModel::sampling_errors(const AreaSample& sample, Vector draws) const {
+  for (std::size_t d = 0; d < sample.size(); ++d) {
+    if (sample.sampled(d)) draws[d] *= std::sqrt(sample.variance[d]);
+  }
+  return draws;
+}
+
 void AreaFit::shrink(const AreaSample& sample) {
   prediction.resize(sample.size());
   conditional_variance.resize(sample.size());

@@ -37,6 +37,7 @@ struct AreaFit {
   dense::Matrix beta_covariance;
   double area_variance = 0;  // sigma_u^2
   double correlation = 0;    // rho
+  double passing_share = 0;  // of the area variance, in a model over time
   double log_likelihood = NAN;
   bool converged = true;
 
@@ -72,6 +73,9 @@ class AreaModel {
   virtual dense::Vector effects(const AreaFit& /*fit*/, dense::Vector innovations) const {
     return innovations;
   }
+
+  // The sampling errors that independent standard draws give, which are 0 in unsampled areas.
+  virtual dense::Vector sampling_errors(const AreaSample& sample, dense::Vector draws) const;
 
  private:
   const AreaBasis& design_;

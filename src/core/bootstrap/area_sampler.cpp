@@ -74,9 +74,9 @@ AreaReplicate AreaSampler::draw(std::uint32_t replicate) const {
   for (std::size_t d = 0; d < sample.size(); ++d) {
     Stream stream(seed, "area-level", keys[d], replicate);
     innovations[d] = sd * standard_draw(stream, pools.innovations);
-    if (!sample.sampled(d)) continue;
-    drawn.sample.direct[d] = std::sqrt(sample.variance[d]) * standard_draw(stream, pools.errors);
+    if (sample.sampled(d)) drawn.sample.direct[d] = standard_draw(stream, pools.errors);
   }
+  drawn.sample.direct = model.sampling_errors(sample, std::move(drawn.sample.direct));
   add_scaled(drawn.truth, 1, model.effects(fit, std::move(innovations)));
   add_scaled(drawn.sample.direct, 1, drawn.truth);
   return drawn;
