@@ -72,7 +72,7 @@ validated_indicators <- function(fits, indicators, direct) {
     return(unname(vapply(unique(indicators), check_choice, "", shared, "indicators")))
   }
   unweighted <- is.null(direct) && is.null(fits[[1]]$framework$survey$weights)
-  means <- intersect(shared, setdiff(additive_indicators, if (unweighted) c("Total", "Poor")))
+  means <- intersect(shared, setdiff(additive_indicators, if (unweighted) total_measures))
   if (length(means) > 0) means else shared
 }
 

@@ -75,7 +75,7 @@ without_doubts <- function(predictive) {
 # The `domains`, the poverty `line`, and the `truth`, a matrix of domains by indicators.
 true_figures <- function(data, setup) {
   targets <- setup$targets
-  columns <- c(setup$domains, setup$response, targets$pop_weights, line_column_of(targets))
+  columns <- c(setup$domains, setup$response, targets$pop_weights, line_column(targets$threshold))
   plain <- complete_population(data, columns, setup$domains)
   y <- check_numeric_column(plain[[setup$response]], setup$response, "pop_data", "The response")
   areas <- index_domains(plain[[setup$domains]])
@@ -95,10 +95,6 @@ true_figures <- function(data, setup) {
   }
   truth[!is.finite(truth)] <- NA
   list(domains = result_domains(whole), line = whole$framework[["threshold"]], truth = truth)
-}
-
-line_column_of <- function(targets) {
-  if (is.character(targets$threshold)) targets$threshold
 }
 
 # The study's indicators in rows that have these design `weights`.

@@ -194,17 +194,22 @@ report_study_failures <- function(study) {
 
 # An estimator may take its line from the survey where the study takes its own from the population.
 warn_other_lines <- function(runs, setup) {
-  given <- is.numeric(setup$targets$threshold)
+  given <- !is.null(setup$targets$threshold) && !is.function(setup$targets$threshold)
+  shown <- function(line) {
+    if (length(line) == 1) line <- unname(line)
+    if (is.numeric(line)) signif(line, 6) else line
+  }
   for (name in names(setup$estimators)) {
-    used <- Filter(function(run) is.numeric(run$fits[[name]]$line) && is.numeric(run$line), runs)
-    lines <- lapply(used, function(run) run$fits[[name]]$line)
-    true <- lapply(used, `[[`, "line")
-    other <- which(as.logical(Map(\(a, b) !all(signif(a, 6) %in% signif(b, 6)), lines, true)))
+    used <- Filter(function(run) !is.null(run$fits[[name]]$line) && !is.null(run$line), runs)
+    lines <- lapply(used, function(run) shown(run$fits[[name]]$line))
+    true <- lapply(used, function(run) shown(run$line))
+    same <- function(own, true) identical(unname(true[names(own) %||% TRUE]), unname(own))
+    other <- which(!as.logical(Map(same, lines, true)))
     if (length(other) > 0 && (given || length(unique(lines)) == 1)) {
       warn_saekit(c(
-        "{.val {name}} uses the poverty line {signif(lines[[other[1]]], 7)}, but is scored against
-         {signif(true[[other[1]]], 7)}.",
-        i = "Give it and {.fn design_study} the same {.arg threshold}."
+        "{.val {name}} has the {.arg threshold} {.val {lines[[other[1]]]}}, but is scored against
+         {.val {true[[other[1]]]}}.",
+        i = "Give it and {.fn design_study} the same one."
       ), "threshold")
     }
   }

@@ -22,6 +22,17 @@ test_that("a unit-level fold is a fit without those areas", {
   expect_equal(rows$Mean$Variance, 0.9 * each(var) / each(length), tolerance = 0.06)
 })
 
+test_that("named lines, and a line for each unit, are scored", {
+  world$own_line <- survey$own_line <- 9
+  predictions <- function(threshold) {
+    fit <- ebp(y ~ x, world, "area", survey, "area",
+      threshold = threshold, indicators = "Head_Count"
+    )
+    split(cross_validate(fit, folds = 2)$predictions[-1], rep(seq_along(threshold), each = 12))[[1]]
+  }
+  expect_equal(predictions(c(low = 9, high = 11)), predictions("own_line"), tolerance = 1e-3)
+})
+
 test_that("an area-level fold is a fit without those direct estimates", {
   fit <- function(data) {
     fh(direct_mean ~ assets, "var_mean", data, "district",

@@ -110,6 +110,29 @@ test_that("the truth follows the indicators, the line and the weights", {
   )
 })
 
+test_that("a study takes named lines, and a line for each unit", {
+  world$own_line <- 8 + world$size
+  model <- function(survey, census, threshold) {
+    ebp(y ~ x, census, "area", survey, "area",
+      threshold = threshold, indicators = c("Poor", "Palma")
+    )
+  }
+  truth <- function(threshold) {
+    expect_no_warning(study <- design_study(world, "area", "y", list(model = model), 144,
+      surveys = 2, threshold = threshold, indicators = c("Poor", "Palma")
+    ))
+    expect_true(all(summary(study)$Efficiency > 0.5))
+    sapply(study$truth, function(values) values[["a02", 2]])
+  }
+  own <- world[world$area == "a02", ]
+  ranked <- sort(own$y)
+  expect_equal(truth(c(low = 9, high = 11)), c(
+    Poor_low = sum(own$y < 9), Poor_high = sum(own$y < 11),
+    Palma = sum(ranked[91:100]) / sum(ranked[1:40])
+  ))
+  expect_equal(truth("own_line")[["Poor"]], sum(own$y < own$own_line))
+})
+
 test_that("unit-level and area-level results are read by domain", {
   unit <- function(pop_data, smp_data, threshold, seed) {
     stopifnot(is.null(pop_data$y))
