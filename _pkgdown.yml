@@ -21,6 +21,7 @@ reference:
       - saekit_result
       - saekit_misfit
       - estimators
+      - at_level
       - summary.saekit
       - tidy.saekit
       - saekit_accessors

@@ -2,7 +2,7 @@
 # standard library and Eigen. R's headers are none of these.
 
 BEGIN {
-  count = split("numeric transform indicator law unit area predict bootstrap selection compare", layers, " ")
+  count = split("numeric transform indicator law unit area predict bootstrap pool selection compare", layers, " ")
   for (i = 1; i <= count; i++) rank[layers[i]] = i
 }
 

@@ -225,8 +225,20 @@ core_refit_ebp <- function(survey, settings, predictive, plan, runner) {
     .Call(`_saekit_core_refit_ebp`, survey, settings, predictive, plan, runner)
 }
 
-core_predict_batch <- function(batch, job, custom, runner) {
-    .Call(`_saekit_core_predict_batch`, batch, job, custom, runner)
+core_predict_batch <- function(batch, regions, job, custom, runner) {
+    .Call(`_saekit_core_predict_batch`, batch, regions, job, custom, runner)
+}
+
+core_pool_nodes <- function(survey, predictive) {
+    .Call(`_saekit_core_pool_nodes`, survey, predictive)
+}
+
+core_add_pools <- function(first, second) {
+    .Call(`_saekit_core_add_pools`, first, second)
+}
+
+core_finish_regions <- function(pools, labels, job, runner) {
+    .Call(`_saekit_core_finish_regions`, pools, labels, job, runner)
 }
 
 core_map_surveys <- function(job, use) {

@@ -19,11 +19,13 @@ scan_chunk <- function(data, layout) {
 
 read_chunk <- function(data, layout) {
   codes <- .subset2(data, layout$cell_column)
+  level_codes <- .subset(data, level_columns(layout[["levels"]]))
   data <- plain_data(data, layout$columns, "pop_data")
   gaps <- find_gaps(data, layout$na.rm, "pop_data", layout$area_column)
   if (!is.null(gaps)) {
     data <- take_rows(data, gaps$keep)
     codes <- take_codes(codes, gaps$keep)
+    level_codes <- lapply(level_codes, take_codes, gaps$keep)
     gaps$keep <- NULL
   }
   if (nrow(data) == 0) {
@@ -56,6 +58,7 @@ read_chunk <- function(data, layout) {
     if (!is.null(chunk[["subareas"]])) tally_subareas(chunk)
   )
   chunk$tally$codes <- take_codes(codes, code_rows(chunk, codes, data[[layout$cell_column]]))
+  chunk$tally$levels <- tally_levels(level_codes, data, chunk$cells, layout)
   chunk$keys <- sorting_keys(chunk, layout)
   chunk
 }
@@ -110,6 +113,7 @@ chunk_batch <- function(chunk, cells, layout, share) {
     share = share * length(rows) / length(chunk$order),
     z = if (!is.null(layout[["variance"]])) variance_columns(layout$variance, chunk$spreads, rows)
   )
+  batch$levels <- lapply(chunk$tally[["levels"]], function(level) level$labels[cells])
   c(batch, batch_subareas(chunk[["subareas"]], rows))
 }
 

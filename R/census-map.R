@@ -8,7 +8,9 @@
 #
 # A `checkpoint` folder holds one pass for each name of `fun` and value of `quiet`. The element
 # `cpus` of a job does not count among its inputs.
-census_map <- function(census, fun, job, checkpoint = NULL, quiet = FALSE) {
+#
+# This session calls `keep` on each batch's result as soon as it has it, and holds what it returns.
+census_map <- function(census, fun, job, checkpoint = NULL, quiet = FALSE, keep = identity) {
   pass <- paste0(make.names(deparse1(substitute(fun))), if (quiet) "-quiet")
   work <- list(layout = census$layout, fun = fun, job = job)
   workers <- count_workers()
@@ -20,6 +22,7 @@ census_map <- function(census, fun, job, checkpoint = NULL, quiet = FALSE) {
   } else {
     plan_parts(census$source)
   }
+  plan$keep <- keep
   store <- open_checkpoint(checkpoint, pass, work, plan$names)
   outcomes <- if (workers > 0) {
     run_on_workers(plan, work, store, workers)
@@ -58,11 +61,19 @@ run_here <- function(plan, work, store) {
   # One task has no progress to show, and a bar costs milliseconds.
   bar <- if (length(outcomes) > 1) cli::cli_progress_bar("Census", total = length(outcomes))
   for (i in seq_along(outcomes)) {
-    outcomes[[i]] <- settle_outcome(store, i, run_task(issue_task(plan, store, i), work))
+    outcomes[[i]] <- take_outcome(plan, store, i, run_task(issue_task(plan, store, i), work))
     check_split(i, outcomes[[i]]$tally$cells)
     if (!is.null(bar)) cli::cli_progress_update(id = bar)
   }
   outcomes
+}
+
+take_outcome <- function(plan, store, i, outcome) {
+  outcome <- settle_outcome(store, i, outcome)
+  outcome$batches <- lapply(outcome$batches, function(batch) {
+    replace(batch, "result", list(plan$keep(batch$result)))
+  })
+  outcome
 }
 
 issue_task <- function(plan, store, i) {

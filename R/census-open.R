@@ -1,7 +1,8 @@
 # An open census is its `source`, the `layout` that turns rows into batches wherever they are read,
 # and what the closing checks need of the survey. Nothing is read yet.
 open_census <- function(pop_data, pop_domains, survey, pop_weights = NULL, aggregate_to = NULL,
-                        unit_id = NULL, na.rm = FALSE, extra = NULL, subdomains = NULL) {
+                        unit_id = NULL, na.rm = FALSE, extra = NULL, subdomains = NULL,
+                        levels = NULL) {
   check_string(pop_domains)
   check_string(pop_weights, allow_null = TRUE)
   check_string(aggregate_to, allow_null = TRUE)
@@ -12,7 +13,7 @@ open_census <- function(pop_data, pop_domains, survey, pop_weights = NULL, aggre
   }
   columns <- unique(c(
     pop_domains, aggregate_to, names(survey$encoding$sources), pop_weights, unit_id, extra,
-    subdomains, names(survey[["variance"]]$encoding$sources)
+    subdomains, names(survey[["variance"]]$encoding$sources), level_columns(levels)
   ))
   if (is.data.frame(force_given(force_data(pop_data), "pop_data"))) {
     check_columns(columns, names(pop_data), "pop_data", pop_data)
@@ -26,7 +27,7 @@ open_census <- function(pop_data, pop_domains, survey, pop_weights = NULL, aggre
     weight_column = pop_weights, unit_column = unit_id, extra = extra, na.rm = na.rm,
     encoding = survey$encoding, centres = colMeans(survey$x), area_means = survey[["area_means"]],
     survey_areas = list(labels = survey$areas, codes = survey$area_codes),
-    variance = survey[["variance"]], subarea_column = subdomains,
+    variance = survey[["variance"]], subarea_column = subdomains, levels = levels,
     survey_subareas = if (!is.null(subdomains)) survey$subareas,
     survey_units = if (!is.null(unit_id)) list(labels = survey$unit_id, area = survey$area),
     batch_rows = census_batch_rows(ncol(survey$x))

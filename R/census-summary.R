@@ -44,7 +44,8 @@ summarise_census <- function(tallies, moments, census, quiet) {
   }
   list(
     cells = cells, order = order, covariates = covariates, rows = rows,
-    survey_areas = sort(position), domain = new_factor(seq_along(labels), cells$label)
+    survey_areas = sort(position), domain = new_factor(seq_along(labels), cells$label),
+    levels = summarise_levels(tallies, cells, order, links, census, quiet)
   )
 }
 

@@ -36,7 +36,7 @@ run_on_workers <- function(plan, work, store, workers) {
     done <- await_one(running)
     i <- as.integer(done)
     attempt(i, {
-      outcomes[[i]] <- settle_outcome(store, i, future::value(running[[done]]))
+      outcomes[[i]] <- take_outcome(plan, store, i, future::value(running[[done]]))
       check_split(i, outcomes[[i]]$tally$cells)
     })
     running[[done]] <- NULL

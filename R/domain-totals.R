@@ -96,7 +96,7 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
                           aggregate_to = NULL, benchmark = NULL, benchmark_type = "ratio",
                           benchmark_level = NULL, benchmark_weights = NULL, checkpoint = NULL,
                           errors = "normal", misfit = NULL, area_means = FALSE, variance = NULL,
-                          ..., shrink_variance = TRUE) {
+                          ..., shrink_variance = TRUE, higher_levels = NULL) {
   method <- check_choice(if (!missing(method)) method, rownames(totals_methods), arg = "method")
   traits <- totals_methods[method, ]
   check_string(weights, allow_null = TRUE)
@@ -116,7 +116,7 @@ domain_totals <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, m
     na.rm = na.rm, pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
     benchmark_type = benchmark_type, benchmark_level = benchmark_level,
     benchmark_weights = benchmark_weights, indicators = "Total", unit_id = unit_id, level = level,
-    checkpoint = checkpoint, misfit = misfit
+    checkpoint = checkpoint, misfit = misfit, higher_levels = higher_levels
   )
   check_totals_options(method, options)
   survey <- prepare_survey(

@@ -75,6 +75,8 @@
 #' @param pop_subdomains,smp_subdomains Strings: the columns of a second random effect, nested in
 #'   the area. Estimates are then for the subdomains, unless `aggregate_to` names other domains. For
 #'   a survey's clusters that the census lacks, give `smp_subdomains` alone.
+#' @param higher_levels A character vector: columns of the census that group the domains into
+#'   regions, to estimate in the same run. `".all"` is the whole census. See [at_level()].
 #' @param shrink_variance A flag: whether to shrink the coefficients of `variance` towards 0.
 #' @param ... povmap's arguments for nlme. `nlme_method = "ML"` estimates the variances by maximum
 #'   likelihood. `nlme_maxiter`, `nlme_msmaxiter`, `nlme_tolerance`, `nlme_mstol`, `nlme_opt`,
@@ -192,7 +194,8 @@ ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, t
                 indicators = NULL, lambda = NULL, lambda_method = "reml", shift = NULL,
                 unit_id = NULL, level = 0.95, checkpoint = NULL, errors = "normal",
                 misfit = NULL, area_means = FALSE, family = "gaussian", variance = NULL,
-                pop_subdomains = NULL, smp_subdomains = NULL, ..., shrink_variance = TRUE) {
+                pop_subdomains = NULL, smp_subdomains = NULL, higher_levels = NULL, ...,
+                shrink_variance = TRUE) {
   if (identical(family, "binomial") && missing(transformation)) transformation <- "no"
   settings <- unit_settings(
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights,
@@ -207,7 +210,7 @@ ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, L = NULL, t
     benchmark_type = benchmark_type, benchmark_level = benchmark_level,
     benchmark_weights = benchmark_weights, unit_id = unit_id, level = level,
     indicators = indicators %||% family_indicators(settings$family), checkpoint = checkpoint,
-    misfit = misfit, pop_subdomains = pop_subdomains
+    misfit = misfit, pop_subdomains = pop_subdomains, higher_levels = higher_levels
   )
   survey <- prepare_survey(
     fixed, smp_data, smp_domains, weights, na.rm, unit_id,

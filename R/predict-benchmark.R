@@ -144,6 +144,27 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
   figures
 }
 
+# A level adds up the benchmarked domains. Its region is anchored as far as it holds whole regions
+# of the benchmark.
+#' @export
+close_level.saekit_benchmark_sink <- function(sink, figures, parts, run) {
+  base <- run$base$pass
+  regions <- index_regions(unlist(unname(parts))[base$order])$index
+  overlap <- stats::ave(base$cells$weight, paste(regions, run$index), FUN = sum)
+  held <- overlap / rowsum(base$cells$weight, regions)[regions]
+  anchor <- pmin(as.vector(rowsum(base$cells$weight * held, run$index)) / run$pass$cells$weight, 1)
+  home <- regions[match(seq_along(anchor), run$index)]
+  within <- all(regions == home[run$index])
+  for (name in benchmarked_names(run$options)) {
+    column <- paste0(name, "_bench")
+    summed <- run$job$targets$measures[[name]] %in% total_measures
+    figures <- add_up_figure(figures, column, summed, run)
+    figures <- group_by_region(figures, column, if (within) home else rep(1L, length(home)))
+    figures$anchors[[column]] <- anchor
+  }
+  figures
+}
+
 report_sign_changes <- function(labels, name) {
   if (length(labels) > 0) {
     warn_saekit(c(

@@ -3,6 +3,7 @@
 # estimator's own `sinks` come before the shared ones. `...` adds fields to the result.
 predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sinks = list()) {
   check_model_options(survey, fit$settings, options)
+  report_custom_at_levels(options)
   sinks <- c(sinks, list(new_sink("checks")), benchmark_sink(options), list(new_sink("misfit")))
   census <- open_unit_census(pop_data, survey, options, sink_needs(sinks, "columns"))
   census <- sorted_by(census, c(fit$predictive$beta, fit$predictive$presence$beta))
@@ -14,13 +15,22 @@ predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sink
   }
   run <- list(survey = survey, job = job, refits = refits, options = options)
   job$sinks <- lapply(sinks, function(sink) open_sink(sink, run))
-  run$pass <- census_map(census, predict_batch, job, checkpoint = options$checkpoint)
-  figures <- collect_figures(run$pass, job)
-  for (k in seq_along(sinks)) {
-    parts <- lapply(run$pass$results, function(batch) batch$sinks[[k]])
-    figures <- close_sink(job$sinks[[k]], figures, parts, run)
+  pools <- new_pool_store()
+  run$pass <- census_map(census, predict_batch, job,
+    checkpoint = options$checkpoint, keep = function(result) store_pools(pools, result, job)
+  )
+  parts <- lapply(seq_along(sinks), function(k) {
+    lapply(run$pass$results, function(batch) batch$sinks[[k]])
+  })
+  say_once <- new_sayer()
+  figures <- say_once(close_sinks(job$sinks, parts, run, close_sink))
+  result_of <- function(figures, run) {
+    new_unit_result(kind, figures, run$pass, survey, fit, run$job, options, call, ...)
   }
-  new_unit_result(kind, figures, run$pass, survey, fit, job, options, call, ...)
+  with_levels(result_of(figures, run), function(level) {
+    own <- level_run(run, figures, pools, level)
+    result_of(say_once(close_sinks(job$sinks, parts, own, close_level)), own)
+  })
 }
 
 open_unit_census <- function(pop_data, survey, options, extra) {
@@ -29,13 +39,13 @@ open_unit_census <- function(pop_data, survey, options, extra) {
     pop_weights = options$pop_weights, aggregate_to = reported_domains(options),
     unit_id = options$unit_id, na.rm = options$na.rm,
     extra = unique(c(extra, line_column(options$threshold))),
-    subdomains = options[["pop_subdomains"]]
+    subdomains = options[["pop_subdomains"]], levels = options[["higher_levels"]]
   )
 }
 
 # What each batch of the census needs, as data that can be sent to another machine.
 new_census_job <- function(survey, fit, options, sinks) {
-  list(
+  job <- list(
     survey = survey[c("y", "x", "area", "areas", "weights", "subarea", "subareas", "z")],
     predictive = fit$predictive,
     plan = new_bootstrap_plan(
@@ -49,6 +59,8 @@ new_census_job <- function(survey, fit, options, sinks) {
     kept = match(sink_needs(sinks, "kept"), option_targets(options)$indicators),
     cpus = options$cpus
   )
+  job$pool <- if (length(options[["higher_levels"]]) > 0) new_pool_plan(job)
+  job
 }
 
 # Whether the estimates use the survey's responses themselves, and not only the model.
@@ -63,5 +75,6 @@ predict_batch <- function(batch, job) {
   sinks <- lapply(job$sinks, function(sink) feed_sink(sink, batch, job))
   custom <- check_custom_indicator(job$targets$custom, taken = NULL)
   runner <- new_runner(if (length(custom) > 0) 1 else job$cpus, "Predicting")
-  c(call_core(core_predict_batch(batch, job, custom, runner)), list(sinks = sinks))
+  regions <- if (!is.null(job[["pool"]])) batch_regions(batch, job)
+  c(call_core(core_predict_batch(batch, regions, job, custom, runner)), list(sinks = sinks))
 }

@@ -42,6 +42,7 @@ collect_figures <- function(pass, job) {
 # Sets one indicator's column of the figures, and from its `replicates` (or NULL) its errors.
 set_figure <- function(figures, name, estimate, replicates, range, level) {
   columns <- list(estimates = estimate)
+  figures$ranges[[name]] <- range
   if (!is.null(replicates)) {
     errors <- summarise_errors(estimate, replicates$estimates, replicates$truths, range, level)
     columns <- c(columns, errors)

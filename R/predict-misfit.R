@@ -16,6 +16,8 @@ close_sink.saekit_misfit_sink <- function(sink, figures, parts, run) {
   if (is.null(figures[["mse"]])) {
     return(figures)
   }
+  # The check does not depend on the domains, so their levels reuse it.
+  figures$checks <- run[["base"]]$figures[["checks"]]
   cells <- c(run$pass$cells[c("size", "weight")], collect_pieces(run$pass))
   allow_for_misfit(figures, cells, run$survey, run$job, run$options)
 }
@@ -43,7 +45,7 @@ allow_for_misfit <- function(figures, cells, survey, job, options) {
   if (mode == "none") {
     return(figures)
   }
-  checks <- check_misfit(survey, job)
+  checks <- figures$checks <- figures[["checks"]] %||% check_misfit(survey, job)
   model_mse <- figures$mse
   for (k in seq_along(names)) {
     check <- checks[[if (names[k] %in% names(checks)) names[k] else sub("_bench$", "", names[k])]]

@@ -7,7 +7,7 @@ prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FA
                                benchmark = NULL, benchmark_type = "ratio", benchmark_level = NULL,
                                benchmark_weights = NULL, indicators = NULL, unit_id = NULL,
                                level = 0.95, checkpoint = NULL, misfit = NULL,
-                               pop_subdomains = NULL) {
+                               pop_subdomains = NULL, higher_levels = NULL) {
   options <- list(
     pop_domains = check_string(pop_domains),
     L = check_replicates(L, allow_null = TRUE),
@@ -30,7 +30,8 @@ prediction_options <- function(pop_domains, L = NULL, threshold = NULL, MSE = FA
     level = check_level(level),
     checkpoint = check_string(checkpoint, allow_null = TRUE),
     misfit = check_misfit_mode(misfit),
-    pop_subdomains = check_string(pop_subdomains, allow_null = TRUE)
+    pop_subdomains = check_string(pop_subdomains, allow_null = TRUE),
+    higher_levels = check_higher_levels(higher_levels)
   )
   check_custom_indicator(custom_indicator, options$indicators)
   check_benchmark(options)

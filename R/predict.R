@@ -9,8 +9,9 @@
 #' @param ... Arguments of [ebp()] that do not affect the fit, by name: `pop_domains`,
 #'   `pop_subdomains`, `pop_weights`, `aggregate_to`, `indicators`, `custom_indicator`, `threshold`,
 #'   `L`, `MSE`, `B`, `boot_type`, `seed`, `level`, `misfit`, `na.rm`, `cpus`, `checkpoint`,
-#'   `unit_id = NULL` and those for benchmarking. Give `unit_id = NULL` for a census of another year
-#'   or a scenario, in which the sampled units should not keep their values.
+#'   `unit_id = NULL`, those for benchmarking, and with `type = "result"`, `higher_levels`. Give
+#'   `unit_id = NULL` for a census of another year or a scenario, in which the sampled units should
+#'   not keep their values.
 #' @param type A string. `"estimates"` gives a data frame like `object$ind`; with `MSE = TRUE` it
 #'   has the columns of errors and intervals too. `"result"` gives a whole result, to summarise or
 #'   map.
@@ -38,13 +39,14 @@ predict.saekit_ebp <- function(object, pop_data = NULL, ..., type = "estimates")
     if (type == "estimates") {
       changes$MSE <- changes[["MSE"]] %||% FALSE
     }
-    options <- restore_options(object, changes)
+    taken <- if (!"aggregate_to" %in% names(changes)) object$framework[["higher_level"]]
+    options <- restore_options(object, levels_to_predict(changes, type, taken))
     fitted_id <- object$framework$options$unit_id
     if (!is.null(options$unit_id) && !identical(options$unit_id, fitted_id)) {
       stop_saekit("To use another {.arg unit_id}, fit the model again.", "argument")
     }
     object$call <- call_for_prediction(object$call, match.call())
-    object <- predict_again(object, pop_data, options)
+    object <- at_level_if_any(predict_again(object, pop_data, options), taken)
   }
   present_prediction(object, type, changes)
 }
@@ -54,6 +56,20 @@ predict.saekit_sem_ebp <- predict.saekit_ebp
 
 #' @export
 predict.saekit_domain_totals <- predict.saekit_ebp
+
+# A table shows one level: the domains, or the higher level at which the result was `taken`.
+levels_to_predict <- function(changes, type, taken) {
+  if (type == "result") {
+    return(changes)
+  }
+  if (length(changes[["higher_levels"]]) > 0) {
+    stop_saekit(c(
+      "{.arg higher_levels} needs {.code type = \"result\"}, as a table shows only one level.",
+      i = "Then take each level with {.fn at_level}."
+    ), "argument")
+  }
+  replace(changes, "higher_levels", list(taken))
+}
 
 # The estimator's call with the census and options of a call to predict(), as step() looks for the
 # census there.
@@ -93,7 +109,8 @@ predict_again.default <- function(object, pop_data, options, ...) {
     method = object$method, ...
   )
   # What the estimator added to its result describes the fit, and so still holds.
-  object$framework$allowed_mse <- NULL
+  object$framework[c("allowed_mse", "higher_level")] <- NULL
+  object$levels <- NULL
   object$framework[names(fresh$framework)] <- fresh$framework
   shared <- setdiff(names(fresh), "framework")
   object[shared] <- fresh[shared]

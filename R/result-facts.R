@@ -29,6 +29,8 @@ result_facts <- function(result) {
     Errors = if (has_flexible_errors(result)) "flexible",
     `Area means` = if (!is.null(result$framework[["survey"]][["area_means"]])) "added",
     `Survey weights` = if (is.character(weights)) weights,
+    Level = result$framework[["higher_level"]],
+    `Higher levels` = if (!is.null(result[["levels"]])) toString(names(result$levels)),
     Precision = describe_precision(result),
     Misfit = describe_misfit(result)
   )

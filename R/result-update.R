@@ -30,7 +30,11 @@ update.saekit <- function(object, formula. = NULL, ..., evaluate = TRUE) { # nol
   if (!is.null(change)) call$fixed <- updated_formula(object, change)
   call[[1]] <- estimator_name(result_kind(object), caller)
   check_call_is_whole(call)
-  if (evaluate) eval(as.call(call), caller) else as.call(call)
+  if (!evaluate) {
+    return(as.call(call))
+  }
+  taken <- if (!"aggregate_to" %in% named) object$framework[["higher_level"]]
+  at_level_if_any(eval(as.call(call), caller), taken)
 }
 
 # As code, so that it takes the environment in which the call is run.

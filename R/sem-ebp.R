@@ -99,14 +99,15 @@ sem_ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, classes
                     benchmark_type = "ratio", benchmark_level = NULL, benchmark_weights = NULL,
                     rescale_weights = FALSE, indicators = NULL, lambda = NULL,
                     lambda_method = "reml", shift = NULL, unit_id = NULL, level = 0.95,
-                    checkpoint = NULL, errors = "normal", misfit = NULL, area_means = FALSE) {
+                    checkpoint = NULL, errors = "normal", misfit = NULL, area_means = FALSE,
+                    higher_levels = NULL) {
   options <- prediction_options(
     pop_domains = pop_domains, L = L, threshold = threshold, MSE = MSE, B = B, seed = seed,
     boot_type = boot_type, cpus = cpus, custom_indicator = custom_indicator, na.rm = na.rm,
     pop_weights = pop_weights, aggregate_to = aggregate_to, benchmark = benchmark,
     benchmark_type = benchmark_type, benchmark_level = benchmark_level,
     benchmark_weights = benchmark_weights, indicators = indicators, unit_id = unit_id,
-    level = level, checkpoint = checkpoint, misfit = misfit
+    level = level, checkpoint = checkpoint, misfit = misfit, higher_levels = higher_levels
   )
   check_choice(transformation, c("no", "log", "box.cox"))
   settings <- unit_settings(

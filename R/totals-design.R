@@ -3,12 +3,33 @@
 design_totals <- function(method, survey, strata, pop_data, options, call) {
   census <- open_census(
     pop_data, options$pop_domains, survey,
-    aggregate_to = options$aggregate_to, unit_id = options$unit_id, na.rm = options$na.rm
+    aggregate_to = options$aggregate_to, unit_id = options$unit_id, na.rm = options$na.rm,
+    levels = options[["higher_levels"]]
   )
   pass <- census_map(census, sum_batch, list(), checkpoint = options$checkpoint)
   register <- collect_register(pass, pass$results, survey)
   check_design_weights(survey, register)
   cells <- survey_cells(register, survey)
+  say_once <- new_sayer()
+  result_of <- function(register, cells) {
+    figures <- say_once(design_figures(method, survey, strata, register, cells, options))
+    result <- new_unit_result(
+      "domain_totals", figures, register, survey,
+      fit = list(), job = list(), options, call, method = method
+    )
+    result$framework$strata <- strata
+    result
+  }
+  with_levels(result_of(register, cells), function(level) {
+    index <- register$levels[[level]]$index
+    regions <- level_pass(register, level)
+    regions$groups$cell <- index[register$groups$cell]
+    result_of(regions, index[cells])
+  })
+}
+
+# `cells` has the cell of each of the survey's units.
+design_figures <- function(method, survey, strata, register, cells, options) {
   count <- nrow(register$cells)
   terms <- if (method == "greg") {
     greg_terms(survey, cells, sum_rows(register$sums, register$groups$cell, count))
@@ -37,12 +58,7 @@ design_totals <- function(method, survey, strata, pop_data, options, call) {
     figures$lower <- cbind(Total = pmin(total, pmax(total - margin, observed)))
     figures$upper <- cbind(Total = total + margin)
   }
-  result <- new_unit_result(
-    "domain_totals", figures, register, survey,
-    fit = list(), job = list(), options, call, method = method
-  )
-  result$framework$strata <- strata
-  result
+  figures
 }
 
 # A model can use weights on any scale, but these estimators multiply by them.

@@ -32,6 +32,16 @@ close_sink.saekit_lognormal_sink <- function(sink, figures, parts, run) {
   set_figure(figures, "Total", totals[, 1], replicates, "positive", run$options$level)
 }
 
+#' @export
+close_level.saekit_lognormal_sink <- function(sink, figures, parts, run) {
+  if (sink$method == "mbd") {
+    estimated <- !run$base$figures$not_estimated
+    figures$not_estimated <- unsampled_cells(run$index[estimated], run$pass, "mbd")
+    figures$anchors <- list(Total = 0)
+  }
+  add_up_figure(figures, "Total", summed = TRUE, run)
+}
+
 # The survey's model and response, and then each replicate's.
 every_fit <- function(run) {
   list(

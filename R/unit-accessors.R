@@ -168,19 +168,19 @@ residuals.saekit_unit_model <- function(object, level = NULL, type = "response",
     type <- types[pmatch(type, types)]
   }
   if (check_choice(type, types) == "response") {
-    return(at_level(object$residuals, object, level, "Residuals"))
+    return(values_at_level(object$residuals, object, level, "Residuals"))
   }
   scaled <- object$residuals * sqrt(object$precisions %||% 1) / object$sigma
-  at_level(scaled, object, level, "Standardized residuals")
+  values_at_level(scaled, object, level, "Standardized residuals")
 }
 
 #' @rdname unit_model
 #' @export
 fitted.saekit_unit_model <- function(object, level = NULL, ...) {
-  at_level(object$fitted, object, level, "Fitted values")
+  values_at_level(object$fitted, object, level, "Fitted values")
 }
 
-at_level <- function(values, model, level, label) {
+values_at_level <- function(values, model, level, label) {
   level <- check_levels(level, model)
   if (length(level) > 1) {
     return(values[, level + 1])

@@ -97,7 +97,7 @@ residuals.saekit_logistic_model <- function(object, level = NULL, type = "respon
     pearson = sign * sqrt(object$weights) * exp(-sign * object$linear / 2),
     deviance = sign * sqrt(-2 * object$weights * stats::plogis(sign * object$linear, log.p = TRUE))
   )
-  at_level(values, object, level, "Residuals")
+  values_at_level(values, object, level, "Residuals")
 }
 
 #' @rdname logistic_model

@@ -37,8 +37,9 @@ models hold their own direct estimates. For other models, \code{NULL} computes t
 poverty measures from the model's survey, without their precision.}
 
 \item{indicator}{Character vector: columns of \code{object$ind}, or groups of them. The groups are
-\code{"all"}, \code{"quantiles"}, \code{"poverty"} (head count, gap and severity), \code{"inequality"} (Gini and
-quintile share) and \code{"custom"}. Case is ignored where no column matches exactly. Benchmarked
+\code{"all"}, \code{"quantiles"}, \code{"poverty"} (all that depend on a poverty line), \code{"inequality"} and
+\code{"custom"}. With several lines, \code{"Head_Count"} is the group of its columns, and so on.
+Case is ignored where no column matches exactly. Benchmarked
 estimates are columns of their own, such as \code{"Mean_bench"}, and are part of \code{"all"}.}
 
 \item{MSE, CV}{Logical: also compare the mean squared errors, the coefficients of variation?}

@@ -40,7 +40,8 @@ domain_totals(
   area_means = FALSE,
   variance = NULL,
   ...,
-  shrink_variance = TRUE
+  shrink_variance = TRUE,
+  higher_levels = NULL
 )
 }
 \arguments{
@@ -140,6 +141,9 @@ warning says when the model misses the sampled units' total by 5\% and three sta
 \code{parallel_mode} are accepted, and have no effect on a total.}
 
 \item{shrink_variance}{A flag: whether to shrink the coefficients of \code{variance} towards 0.}
+
+\item{higher_levels}{A character vector: columns of the census that group the domains into
+regions, to estimate in the same run. \code{".all"} is the whole census. See \code{\link[=at_level]{at_level()}}.}
 }
 \value{
 A \link[=saekit_result]{result} of class \code{c("saekit_domain_totals", "saekit")}, with the one

@@ -45,6 +45,7 @@ ebp(
   variance = NULL,
   pop_subdomains = NULL,
   smp_subdomains = NULL,
+  higher_levels = NULL,
   ...,
   shrink_variance = TRUE
 )
@@ -157,6 +158,9 @@ positive amounts. See their section below.}
 \item{pop_subdomains, smp_subdomains}{Strings: the columns of a second random effect, nested in
 the area. Estimates are then for the subdomains, unless \code{aggregate_to} names other domains. For
 a survey's clusters that the census lacks, give \code{smp_subdomains} alone.}
+
+\item{higher_levels}{A character vector: columns of the census that group the domains into
+regions, to estimate in the same run. \code{".all"} is the whole census. See \code{\link[=at_level]{at_level()}}.}
 
 \item{...}{povmap's arguments for nlme. \code{nlme_method = "ML"} estimates the variances by maximum
 likelihood. \code{nlme_maxiter}, \code{nlme_msmaxiter}, \code{nlme_tolerance}, \code{nlme_mstol}, \code{nlme_opt},

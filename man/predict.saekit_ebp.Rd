@@ -15,8 +15,9 @@
 \item{...}{Arguments of \code{\link[=ebp]{ebp()}} that do not affect the fit, by name: \code{pop_domains},
 \code{pop_subdomains}, \code{pop_weights}, \code{aggregate_to}, \code{indicators}, \code{custom_indicator}, \code{threshold},
 \code{L}, \code{MSE}, \code{B}, \code{boot_type}, \code{seed}, \code{level}, \code{misfit}, \code{na.rm}, \code{cpus}, \code{checkpoint},
-\code{unit_id = NULL} and those for benchmarking. Give \code{unit_id = NULL} for a census of another year
-or a scenario, in which the sampled units should not keep their values.}
+\code{unit_id = NULL}, those for benchmarking, and with \code{type = "result"}, \code{higher_levels}. Give
+\code{unit_id = NULL} for a census of another year or a scenario, in which the sampled units should
+not keep their values.}
 
 \item{type}{A string. \code{"estimates"} gives a data frame like \code{object$ind}; with \code{MSE = TRUE} it
 has the columns of errors and intervals too. \code{"result"} gives a whole result, to summarise or

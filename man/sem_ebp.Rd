@@ -45,7 +45,8 @@ sem_ebp(
   checkpoint = NULL,
   errors = "normal",
   misfit = NULL,
-  area_means = FALSE
+  area_means = FALSE,
+  higher_levels = NULL
 )
 }
 \arguments{
@@ -158,6 +159,9 @@ expect. \code{"intervals"} widens \verb{$CI} and the quality flags, \code{"all"}
 It has no effect without \code{MSE}. See \link{saekit_misfit}.}
 
 \item{area_means}{A flag: whether to add each area's census mean of \eqn{x'\beta} as a covariate.}
+
+\item{higher_levels}{A character vector: columns of the census that group the domains into
+regions, to estimate in the same run. \code{".all"} is the whole census. See \code{\link[=at_level]{at_level()}}.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_sem_ebp}. If a chain ran, \verb{$sem} holds its \code{trace} (a

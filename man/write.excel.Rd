@@ -34,8 +34,9 @@ write.ods(
 \code{\link[=tempdir]{tempdir()}}.}
 
 \item{indicator}{Character vector: columns of \code{object$ind}, or groups of them. The groups are
-\code{"all"}, \code{"quantiles"}, \code{"poverty"} (head count, gap and severity), \code{"inequality"} (Gini and
-quintile share) and \code{"custom"}. Case is ignored where no column matches exactly. Benchmarked
+\code{"all"}, \code{"quantiles"}, \code{"poverty"} (all that depend on a poverty line), \code{"inequality"} and
+\code{"custom"}. With several lines, \code{"Head_Count"} is the group of its columns, and so on.
+Case is ignored where no column matches exactly. Benchmarked
 estimates are columns of their own, such as \code{"Mean_bench"}, and are part of \code{"all"}.}
 
 \item{MSE}{Logical: add \verb{<name>_MSE}, the mean squared error?}

@@ -698,15 +698,51 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_predict_batch
-Rcpp::List core_predict_batch(SEXP batch, SEXP job, const Rcpp::List& custom, const Rcpp::List& runner);
-RcppExport SEXP _saekit_core_predict_batch(SEXP batchSEXP, SEXP jobSEXP, SEXP customSEXP, SEXP runnerSEXP) {
+Rcpp::List core_predict_batch(SEXP batch, SEXP regions, SEXP job, const Rcpp::List& custom, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_predict_batch(SEXP batchSEXP, SEXP regionsSEXP, SEXP jobSEXP, SEXP customSEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type batch(batchSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type regions(regionsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type custom(customSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_predict_batch(batch, job, custom, runner));
+    rcpp_result_gen = Rcpp::wrap(core_predict_batch(batch, regions, job, custom, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_pool_nodes
+std::vector<double> core_pool_nodes(SEXP survey, SEXP predictive);
+RcppExport SEXP _saekit_core_pool_nodes(SEXP surveySEXP, SEXP predictiveSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type survey(surveySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type predictive(predictiveSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pool_nodes(survey, predictive));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_add_pools
+Rcpp::List core_add_pools(const Rcpp::List& first, SEXP second);
+RcppExport SEXP _saekit_core_add_pools(SEXP firstSEXP, SEXP secondSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type second(secondSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_add_pools(first, second));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_finish_regions
+Rcpp::List core_finish_regions(const Rcpp::List& pools, const Rcpp::CharacterVector& labels, SEXP job, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_finish_regions(SEXP poolsSEXP, SEXP labelsSEXP, SEXP jobSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type pools(poolsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type labels(labelsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_finish_regions(pools, labels, job, runner));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -897,7 +933,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_search", (DL_FUNC) &_saekit_core_search, 3},
     {"_saekit_core_gauss_hermite", (DL_FUNC) &_saekit_core_gauss_hermite, 1},
     {"_saekit_core_refit_ebp", (DL_FUNC) &_saekit_core_refit_ebp, 5},
-    {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 4},
+    {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 5},
+    {"_saekit_core_pool_nodes", (DL_FUNC) &_saekit_core_pool_nodes, 2},
+    {"_saekit_core_add_pools", (DL_FUNC) &_saekit_core_add_pools, 2},
+    {"_saekit_core_finish_regions", (DL_FUNC) &_saekit_core_finish_regions, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
     {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},
     {"_saekit_core_score_models", (DL_FUNC) &_saekit_core_score_models, 6},

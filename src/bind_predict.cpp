@@ -1,9 +1,12 @@
 #include <algorithm>
+#include <optional>
 
 #include "bridge_fit.h"
 #include "bridge_unit.h"
 #include "core/bootstrap/census_replicates.h"
 #include "core/bootstrap/whole_censuses.h"
+#include "core/pool/pool_filler.h"
+#include "core/pool/region.h"
 
 namespace saekit {
 namespace {
@@ -83,6 +86,52 @@ Rcpp::List wrap_records(const std::vector<Records>& cells) {
   return tables;
 }
 
+PoolLayout as_pool_layout(Fields job, const Targets& targets) {
+  const Fields plan(job["pool"]);
+  return {targets,
+          plan.get<std::vector<bool>>("summed"),
+          replicate_numbers(job).size(),
+          plan.get<std::size_t>("draws"),
+          plan.numbers("nodes"),
+          !Fields(job["predictive"]).is_null("presence")};
+}
+
+Pool as_pool(Fields pool) {
+  return {writable(pool["sums"]), writable(pool["residues"]), writable(pool["masses"])};
+}
+
+// Pools for the `regions` of batch_regions(), in R's memory. `job` then fills them.
+class RegionPools {
+ public:
+  RegionPools(Fields regions, std::size_t cells, PoolLayout layout, CensusJob& job,
+              Executor& executor)
+      : layout_(std::move(layout)), list_(Rf_xlength(regions["keys"])) {
+    std::vector<Pool> pools;
+    for (R_xlen_t k = 0; k < list_.size(); ++k) {
+      list_[k] =
+          Rcpp::List::create(Rcpp::Named("sums") = Rcpp::NumericVector(layout_.sum_count()),
+                             Rcpp::Named("residues") = Rcpp::NumericVector(layout_.sum_count()),
+                             Rcpp::Named("masses") = Rcpp::NumericVector(layout_.mass_count()));
+      pools.push_back(as_pool(VECTOR_ELT(list_, k)));
+    }
+    list_.names() = regions["keys"];
+    const std::vector<int> index = regions.indices("index");
+    std::vector<std::vector<std::size_t>> of_cell(cells);
+    for (std::size_t i = 0; i < index.size(); ++i) of_cell[i % cells].push_back(index[i]);
+    shared_.emplace(BatchPools{layout_, std::move(pools), std::move(of_cell)});
+    job.make_watcher = [this, seed = job.simulation.seed, &executor] {
+      return make_pool_filler(*shared_, seed, executor);
+    };
+  }
+
+  const Rcpp::List& list() const { return list_; }
+
+ private:
+  PoolLayout layout_;
+  Rcpp::List list_;
+  std::optional<BatchPools> shared_;
+};
+
 }  // namespace
 }  // namespace saekit
 
@@ -94,14 +143,57 @@ Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan
                                   plan, executor);
 }
 
-// `batch` is from census_map(), and `job` from new_census_job(). Returns the sinks' matrices.
+// `batch` is from census_map(), and `job` from new_census_job(). Returns the sinks' matrices, and
+// the `pools` of the batch's `regions` unless those are NULL.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_predict_batch(SEXP batch, SEXP job, const Rcpp::List& custom,
+Rcpp::List core_predict_batch(SEXP batch, SEXP regions, SEXP job, const Rcpp::List& custom,
                               const Rcpp::List& runner) {
   saekit::RExecutor executor(runner);
   if (custom.size() > 0 && executor.threads() > 1) Rcpp::stop("R cannot be called from threads.");
-  return saekit::wrap_records(saekit::predict_batch(saekit::as_batch(batch), *saekit::world_of(job),
-                                                    saekit::as_census_job(job, custom), executor));
+  const saekit::CensusBatch cells = saekit::as_batch(batch);
+  saekit::CensusJob work = saekit::as_census_job(job, custom);
+  std::optional<saekit::RegionPools> pools;
+  if (regions != R_NilValue) {
+    pools.emplace(regions, cells.cell_keys.size(), saekit::as_pool_layout(job, work.targets), work,
+                  executor);
+  }
+  Rcpp::List tables =
+      saekit::wrap_records(saekit::predict_batch(cells, *saekit::world_of(job), work, executor));
+  if (pools) tables.push_back(pools->list(), "pools");
+  return tables;
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_pool_nodes(SEXP survey, SEXP predictive) {
+  const saekit::UnitModel model = saekit::as_unit_model(predictive);
+  const saekit::MatrixView x = saekit::Fields(survey).matrix("x");
+  const saekit::UnitColumns units(x, saekit::Fields(survey).matrix("z"),
+                                  saekit::Coefficients(model), 0, x.rows);
+  return saekit::choose_nodes(model, units.view());
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_add_pools(const Rcpp::List& first, SEXP second) {
+  Rcpp::List sum = Rcpp::clone(first);
+  saekit::as_pool(static_cast<SEXP>(sum)).add(saekit::as_pool(second));
+  return sum;
+}
+
+// The sinks' matrices for the regions with these complete `pools`. `job` has no custom indicator.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_finish_regions(const Rcpp::List& pools, const Rcpp::CharacterVector& labels,
+                               SEXP job, const Rcpp::List& runner) {
+  const saekit::Targets targets = saekit::as_targets(saekit::Fields(job)["targets"], Rcpp::List());
+  const saekit::PoolLayout layout = saekit::as_pool_layout(job, targets);
+  const saekit::Sinks sinks = saekit::as_sinks(job);
+  const std::vector<std::uint64_t> keys = saekit::label_keys(labels);
+  std::vector<saekit::Pool> regions;
+  for (SEXP pool : pools) regions.push_back(saekit::as_pool(pool));
+  std::vector<saekit::Records> records(regions.size());
+  saekit::RExecutor(runner).run(regions.size(), [&](std::size_t i) {
+    records[i] = saekit::finish_region(regions[i], keys[i], layout, targets, sinks);
+  });
+  return saekit::wrap_records(records);
 }
 
 // use(y) for the responses y of each replicate's survey.

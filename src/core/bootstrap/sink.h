@@ -63,6 +63,7 @@ std::unique_ptr<Sink> make_replicate_sink(std::vector<std::size_t> places);
 std::unique_ptr<Sink> make_joint_sink();
 // What each cell is made of: the `observed_total` of these survey responses, and `piece_count` rows
 // of `pieces`, each with an area's place in the survey (from 1, or 0) and its free units' share.
+// `piece_keys` tell their areas apart. It keeps nothing of a region.
 std::unique_ptr<Sink> make_piece_sink(Values responses);
 
 }  // namespace saekit

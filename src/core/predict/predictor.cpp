@@ -38,6 +38,11 @@ void evaluate_observed(const Conditional& given, const Selection& selection, Pre
 
 }  // namespace
 
+bool has_mean(const Indicator& indicator, double share_zero) {
+  const double share = indicator.divisor_share();
+  return share == 0 || share_zero <= share - kZerosMargin;
+}
+
 CellPredictor::CellPredictor(const Conditional& given, const Selection& indicators,
                              SimulationSettings settings, PredictionTools& tools,
                              Executor& executor)
@@ -60,8 +65,7 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
   const bool zeros = given.model.presence.has_value();
   if (zeros) {
     const auto is_finite = [&](const Selected& selected) {
-      const double share = selected.indicator->divisor_share();
-      return share == 0 || shape_.share_zero <= share - kZerosMargin;
+      return has_mean(*selected.indicator, shape_.share_zero);
     };
     const auto rest = std::stable_partition(ranked_.begin(), ranked_.end(), is_finite);
     infinite_.assign(rest, ranked_.end());

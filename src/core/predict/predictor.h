@@ -20,6 +20,9 @@ struct PredictionTools {
   Evaluator evaluator;
 };
 
+// Whether the indicator has a finite expectation where this share of the responses are 0.
+bool has_mean(const Indicator& indicator, double share_zero);
+
 // The empirical best predictor of one cell's indicators. Additive ones are integrated. Ranked ones
 // are integrated where the cell is large and simulated where it is not; opaque ones are simulated.
 class CellPredictor {
