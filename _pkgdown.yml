@@ -6,6 +6,8 @@ template:
 reference:
   - title: Estimate from a census
     contents: [ebp, sem_ebp, domain_totals, predict.saekit_ebp, census_parts, saekit_input]
+  - title: Say what to estimate
+    contents: [saekit_indicators, mean_of]
   - title: Estimate from a census's aggregates
     contents: [kde_ebp, census_aggregates, predict.saekit_kde_ebp]
   - title: Estimate from the survey alone

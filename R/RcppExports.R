@@ -245,8 +245,8 @@ core_map_surveys <- function(job, use) {
     .Call(`_saekit_core_map_surveys`, job, use)
 }
 
-core_map_censuses <- function(batches, job, use) {
-    .Call(`_saekit_core_map_censuses`, batches, job, use)
+core_map_censuses <- function(batches, job, rule, estimated) {
+    .Call(`_saekit_core_map_censuses`, batches, job, rule, estimated)
 }
 
 core_score_models <- function(survey, settings, assign, models, penalty, runner) {

@@ -60,9 +60,10 @@
 #' @param weights A string or `NULL`: the column of the sampling weights. A `survey` design brings
 #'   its own weights, strata and clusters.
 #' @param design A string or `NULL`: the column of the strata.
-#' @param threshold The poverty line: a number, or a `function(y, weights)` that is applied again in
-#'   each replicate. `NULL` is 60% of the weighted median, and is held fixed in the replicates. At a
-#'   line of 0 or less, `Poverty_Gap` and `Poverty_Severity` are `NA`.
+#' @param threshold The poverty line: a number; a named vector of several; the name of a column,
+#'   with a line for each unit; or a `function(y, weights)` that is applied again in each replicate.
+#'   `NULL` is 60% of the weighted median, and is held fixed in the replicates. See
+#'   [saekit_indicators].
 #' @param var A logical: whether to estimate variances and confidence intervals. Without them, the
 #'   arguments about resampling and calibration have no effect.
 #' @param boot_type A string: `"naive"`, `"calibrate"`, `"rao_wu"` or `"replicate"`. `NULL` takes
@@ -75,12 +76,13 @@
 #' @param totals A numeric vector: the population totals of the columns of `X_calib`, by name or in
 #'   their order. `NULL` takes their weighted sums.
 #' @param custom_indicator A named list of functions of `y` and, optionally, `weights` and
-#'   `threshold`. Each gets a domain's units in ascending order, and returns one number.
+#'   `threshold`. Each gets a domain's units in ascending order, and returns one number. See also
+#'   [mean_of()].
 #' @param na.rm A logical: whether to drop rows with missing values. If not, they are an error.
 #' @param indicators A character vector: the indicators to compute. `NULL` gives `Mean`,
 #'   `Head_Count`, `Poverty_Gap`, `Gini`, `Quintile_Share`, `Quantile_10`, `Quantile_25`, `Median`,
-#'   `Quantile_75` and `Quantile_90`. There are also `"Poverty_Severity"`, `"Total"` and any
-#'   `"Quantile_<percent>"`. Quantiles follow the step rule, with or without weights.
+#'   `Quantile_75` and `Quantile_90`. [saekit_indicators] lists the others, of which `"Total"` and
+#'   `"Poor"` need `weights`. Quantiles follow the step rule, with or without weights.
 #' @param clusters A string or `NULL`: the column of the primary sampling units. Codes may repeat
 #'   between strata.
 #' @param replicate_weights A character vector of columns, a numeric matrix, or `NULL`: the full
@@ -107,6 +109,7 @@
 #'   * `$domains`: each domain's `sample_size`, `weight` and `clusters`; `effective_size`, which is
 #'     Kish's \eqn{(\sum w)^2 / \sum w^2}; and `effective_size_head_count`, which also allows for
 #'     the correlation of poverty within clusters. `code` is the domain as `smp_data` holds it.
+#'     With several poverty lines that size is the first's, and each has its own under its name.
 #'   * `$successful_bootstraps`: the replicates behind each variance, domains by indicators.
 #'   * `$pareto`: the fitted tail's `scale` and `shape`, and the number of `outliers`.
 #'   * For imputed surveys, `$imputations` (the `ind`, `MSE` and `domains` of each) and

@@ -13,8 +13,9 @@
 #' @param L A whole number: the populations to simulate, where simulation is used. `NULL` takes as
 #'   many as keep an estimate's numerical error under 3% of its RMSE. Inside the bootstrap, at most
 #'   61 are used.
-#' @param threshold The poverty line: a number, or a function of `y` that returns one.
-#'   `NULL` is 60% of the survey's unweighted median.
+#' @param threshold The poverty line: a number; a named vector of several; the name of a column in
+#'   both data sets, with a line for each unit; or a function of `y` that returns a number. `NULL`
+#'   is 60% of the survey's unweighted median. See [saekit_indicators].
 #' @param transformation A string: `"box.cox"`, `"log.shift"`, `"dual"`, `"log"`, `"no"`,
 #'   `"arcsin"` or `"ordernorm"`. See [data_transformation()].
 #' @param interval `"default"`, or two numbers between which lambda is sought. Like
@@ -29,6 +30,7 @@
 #' @param custom_indicator A named list of functions, each `function(y, threshold)` or
 #'   `function(y, pop_weights, threshold)`, that return one number for a domain's responses. These
 #'   come in no particular order. They are simulated, and put the prediction on one thread.
+#'   A mean over units is far quicker through [mean_of()].
 #' @param na.rm A flag: whether to drop, and report, rows with missing values.
 #' @param weights A string: the survey's column of sampling weights.
 #' @param pop_weights A string: the census's column of weights for the indicators, such as
@@ -51,7 +53,8 @@
 #'   affects only the fit, and has no effect without `weights`.
 #' @param indicators A character vector. The default is `"Mean"`, `"Head_Count"`, `"Poverty_Gap"`,
 #'   `"Gini"`, `"Quintile_Share"`, `"Quantile_10"`, `"Quantile_25"`, `"Median"`, `"Quantile_75"` and
-#'   `"Quantile_90"`. There are also `"Poverty_Severity"`, `"Total"` and any `"Quantile_<percent>"`.
+#'   `"Quantile_90"`. There are also `"Poverty_Severity"`, `"Total"`, `"Poor"`, `"Watts"`,
+#'   `"Theil"`, `"Mean_Log_Deviation"`, `"Atkinson"`, `"Palma"` and any `"Quantile_<percent>"`.
 #' @param lambda,shift Numbers that fix the transformation's parameter, and the constant added to
 #'   the response first.
 #' @param lambda_method A string: `"reml"`, `"ml"`, `"skewness"`, `"pooled_skewness"`, `"ks"` or
@@ -83,9 +86,8 @@
 #'   `nlme_optimmethod` and `nlme_returnobject` have no effect.
 #'
 #' @section Indicators:
-#' The poor are those with `y < threshold`. The quintile share is the mean above the fourth
-#' quintile over the mean at or below the first. Quantiles are R's type 7, or with `pop_weights`
-#' the first value at which the weights reach the share.
+#' [saekit_indicators] defines them. Quantiles are R's type 7, or with `pop_weights` the first
+#' value at which the weights reach the share.
 #'
 #' Means, totals and poverty measures are integrated, so `seed` and `L` do not affect them. The
 #' others are integrated too in areas of several thousand units, and simulated in the rest.
@@ -96,7 +98,9 @@
 #' is applied to the replicate's survey for the prediction, and to its whole census for the true
 #' values. That reads the census twice and holds a few numbers for each of its units, so give a
 #' number for a census that does not fit in memory. Give one too for a census that covers only part
-#' of the survey's country, whose own line would count as the true one.
+#' of the survey's country, whose own line would count as the true one. From 80,000 units
+#' on, the function gets 20,000 values that stand in for the census, if in five replicates these
+#' give nearly the line that all units give.
 #'
 #' Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
 #' and the log scale for positive figures, so they are skewed and stay within range. They are then
@@ -147,7 +151,7 @@
 #' scale. In the census it is kept within the survey's range, widened by a factor of e on each side.
 #'
 #' @section Benchmarking:
-#' `"Mean"`, `"Total"`, `"Head_Count"`, `"Poverty_Gap"` and `"Poverty_Severity"` can be benchmarked.
+#' `"Mean"`, `"Total"` and the indicators that depend on a poverty line can be benchmarked.
 #' The results are further columns, `<name>_bench`. A rate that would leave \[0, 1\] stops at the
 #' bound, and the other domains make up the difference. In the bootstrap the survey's figures are
 #' estimated again in each replicate. Given figures are taken as exact, so each replicate is

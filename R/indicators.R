@@ -116,12 +116,14 @@ is_indicator_value <- function(value) {
   length(value) == 1 && (is.numeric(value) || is.logical(value))
 }
 
+stop_failed_indicator <- function(name, error) {
+  stop_saekit("The custom indicator {.val {name}} failed.", "custom_indicator", parent = error)
+}
+
 standard_indicator <- function(fun, name) {
   force(name)
   compute <- indicator_caller(fun, name)
-  fail <- function(error) {
-    stop_saekit("The custom indicator {.val {name}} failed.", "custom_indicator", parent = error)
-  }
+  fail <- function(error) stop_failed_indicator(name, error)
   function(y, weights, threshold) {
     value <- withCallingHandlers(compute(y, weights, threshold), error = fail)
     if (!is_indicator_value(value)) {

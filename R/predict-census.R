@@ -73,8 +73,8 @@ predict_batch <- function(batch, job) {
   kept <- length(job$kept) * length(job$replicates)
   check_dense_size(length(batch$cells), 6 * kept, "every domain's replicates")
   sinks <- lapply(job$sinks, function(sink) feed_sink(sink, batch, job))
-  custom <- check_custom_indicator(job$targets$custom, taken = NULL)
-  runner <- new_runner(if (length(custom) > 0) 1 else job$cpus, "Predicting")
+  custom <- core_custom_indicators(job$targets)
+  runner <- new_runner(threads_for(custom, job$cpus), "Predicting")
   regions <- if (!is.null(job[["pool"]])) batch_regions(batch, job)
   c(call_core(core_predict_batch(batch, regions, job, custom, runner)), list(sinks = sinks))
 }

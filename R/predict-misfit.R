@@ -93,9 +93,10 @@ check_misfit <- function(survey, job) {
   custom <- Map(sample_indicator, custom, names(custom), list(survey), lines)
   is_total <- measures %in% total_measures
   job$targets$measures[is_total] <- c(Total = "Mean", Poor = "Head_Count")[measures[is_total]]
+  funs <- lapply(custom, `[[`, "fun")
   checks <- call_core(core_check_misfit(
-    job, lapply(custom, `[[`, "fun"), survey_bands(survey, job$predictive$transform),
-    new_runner(if (length(custom) > 0) 1 else job$cpus, "Checking the model")
+    job, funs, survey_bands(survey, job$predictive$transform),
+    new_runner(threads_for(funs, job$cpus), "Checking the model")
   ))
   per <- c(ifelse(is_total, "weight", NA), vapply(custom, `[[`, "", "per"))
   stats::setNames(Map(c, checks, per = per), target_names(job$targets))
@@ -104,6 +105,9 @@ check_misfit <- function(survey, job) {
 # A custom indicator as the check applies it to an area's sorted sample, where it may well fail.
 # Our own errors would take minutes to format for thousands of samples.
 sample_indicator <- function(given, name, survey, line) {
+  if (!is.null(attr(given, "table"))) {
+    return(list(per = NA_character_, fun = attr(given, "table")))
+  }
   compute <- indicator_caller(given, name)
   weighs <- any(c("pop_weights", "weights") %in% names(formals(args(given))))
   quiet <- function(y, weights, line) {

@@ -47,7 +47,7 @@ add_replicates <- function(job, refits, census, options) {
     line <- function(y) apply_threshold(options$threshold, y)
     estimated <- unlist(map_surveys(job, line))
     thin <- census_map(census, thin_batch, job["predictive"], quiet = TRUE)
-    true <- call_core(core_map_censuses(thin$results, job, line))
+    true <- call_core(core_map_censuses(thin$results, job, line, estimated))
   }
   job$targets[c("estimated_thresholds", "true_thresholds")] <- list(estimated, true)
   job

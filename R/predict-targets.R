@@ -18,6 +18,8 @@ new_targets <- function(survey, fit, options) {
       targets, survey$y, survey$response, Filter(Negate(is_hidden), targets$threshold)
     )
   }
+  varies <- !is.null(targets$line_column) || (is.function(options$threshold) && options$MSE)
+  targets["custom"] <- list(tabulate_means(targets, survey$y, varies))
   c(targets, list(
     uses_threshold = uses_threshold, binary = binary,
     estimated_thresholds = NULL, true_thresholds = NULL

@@ -55,7 +55,8 @@ poverty_line <- function(model, threshold) {
   if (length(lines) > 1 || is.character(lines)) {
     stop_saekit(c(
       "This table needs a {.arg model} with one poverty line for all.",
-      i = "{.fn predict} gives one, with a number as {.arg threshold} and {.code type = \"result\"}."
+      i = "{.fn predict} gives one, with a number as {.arg threshold} and
+           {.code type = \"result\"}."
     ), "argument")
   }
   if (!has_unit_model(model) || !"Head_Count" %in% indicator_names(model) ||

@@ -69,9 +69,9 @@
 #' @param burnin A whole number: the iterations that are discarded.
 #' @param samples A whole number of at least 4: the iterations that are averaged.
 #' @param method A string: `"sem"`, `"sem_plugin"` or `"midpoint"`.
-#' @param threshold The poverty line: a positive number, a function of the incomes `y`, or `NULL`
-#'   for 60% of the survey's estimated median. With `"midpoint"`, that median is interpolated
-#'   inside the bands.
+#' @param threshold The poverty line: a positive number, a named vector of several, the name of a
+#'   column (see [saekit_indicators]), a function of the incomes `y`, or `NULL` for 60% of the
+#'   survey's estimated median. With `"midpoint"`, that median is interpolated inside the bands.
 #' @param transformation A string: `"no"`, `"log"` or `"box.cox"`.
 #' @param seed A whole number that fixes the chain, the simulations and the bootstrap, or `NULL`
 #'   for a fresh one. R's own seed is left alone.

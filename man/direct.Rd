@@ -43,9 +43,10 @@ its own weights, strata and clusters.}
 
 \item{design}{A string or \code{NULL}: the column of the strata.}
 
-\item{threshold}{The poverty line: a number, or a \verb{function(y, weights)} that is applied again in
-each replicate. \code{NULL} is 60\% of the weighted median, and is held fixed in the replicates. At a
-line of 0 or less, \code{Poverty_Gap} and \code{Poverty_Severity} are \code{NA}.}
+\item{threshold}{The poverty line: a number; a named vector of several; the name of a column,
+with a line for each unit; or a \verb{function(y, weights)} that is applied again in each replicate.
+\code{NULL} is 60\% of the weighted median, and is held fixed in the replicates. See
+\link{saekit_indicators}.}
 
 \item{var}{A logical: whether to estimate variances and confidence intervals. Without them, the
 arguments about resampling and calibration have no effect.}
@@ -65,14 +66,15 @@ for \code{"calibrate"} and optionally for \code{"rao_wu"}. A calibrated design b
 their order. \code{NULL} takes their weighted sums.}
 
 \item{custom_indicator}{A named list of functions of \code{y} and, optionally, \code{weights} and
-\code{threshold}. Each gets a domain's units in ascending order, and returns one number.}
+\code{threshold}. Each gets a domain's units in ascending order, and returns one number. See also
+\code{\link[=mean_of]{mean_of()}}.}
 
 \item{na.rm}{A logical: whether to drop rows with missing values. If not, they are an error.}
 
 \item{indicators}{A character vector: the indicators to compute. \code{NULL} gives \code{Mean},
 \code{Head_Count}, \code{Poverty_Gap}, \code{Gini}, \code{Quintile_Share}, \code{Quantile_10}, \code{Quantile_25}, \code{Median},
-\code{Quantile_75} and \code{Quantile_90}. There are also \code{"Poverty_Severity"}, \code{"Total"} and any
-\code{"Quantile_<percent>"}. Quantiles follow the step rule, with or without weights.}
+\code{Quantile_75} and \code{Quantile_90}. \link{saekit_indicators} lists the others, of which \code{"Total"} and
+\code{"Poor"} need \code{weights}. Quantiles follow the step rule, with or without weights.}
 
 \item{clusters}{A string or \code{NULL}: the column of the primary sampling units. Codes may repeat
 between strata.}
@@ -109,6 +111,7 @@ in \verb{$MSE}, and:
 \item \verb{$domains}: each domain's \code{sample_size}, \code{weight} and \code{clusters}; \code{effective_size}, which is
 Kish's \eqn{(\sum w)^2 / \sum w^2}; and \code{effective_size_head_count}, which also allows for
 the correlation of poverty within clusters. \code{code} is the domain as \code{smp_data} holds it.
+With several poverty lines that size is the first's, and each has its own under its name.
 \item \verb{$successful_bootstraps}: the replicates behind each variance, domains by indicators.
 \item \verb{$pareto}: the fitted tail's \code{scale} and \code{shape}, and the number of \code{outliers}.
 \item For imputed surveys, \verb{$imputations} (the \code{ind}, \code{MSE} and \code{domains} of each) and

@@ -65,8 +65,9 @@ in the survey.}
 many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, at most
 61 are used.}
 
-\item{threshold}{The poverty line: a number, or a function of \code{y} that returns one.
-\code{NULL} is 60\% of the survey's unweighted median.}
+\item{threshold}{The poverty line: a number; a named vector of several; the name of a column in
+both data sets, with a line for each unit; or a function of \code{y} that returns a number. \code{NULL}
+is 60\% of the survey's unweighted median. See \link{saekit_indicators}.}
 
 \item{transformation}{A string: \code{"box.cox"}, \code{"log.shift"}, \code{"dual"}, \code{"log"}, \code{"no"},
 \code{"arcsin"} or \code{"ordernorm"}. See \code{\link[=data_transformation]{data_transformation()}}.}
@@ -89,7 +90,8 @@ residuals.}
 
 \item{custom_indicator}{A named list of functions, each \verb{function(y, threshold)} or
 \verb{function(y, pop_weights, threshold)}, that return one number for a domain's responses. These
-come in no particular order. They are simulated, and put the prediction on one thread.}
+come in no particular order. They are simulated, and put the prediction on one thread.
+A mean over units is far quicker through \code{\link[=mean_of]{mean_of()}}.}
 
 \item{na.rm}{A flag: whether to drop, and report, rows with missing values.}
 
@@ -123,7 +125,8 @@ affects only the fit, and has no effect without \code{weights}.}
 
 \item{indicators}{A character vector. The default is \code{"Mean"}, \code{"Head_Count"}, \code{"Poverty_Gap"},
 \code{"Gini"}, \code{"Quintile_Share"}, \code{"Quantile_10"}, \code{"Quantile_25"}, \code{"Median"}, \code{"Quantile_75"} and
-\code{"Quantile_90"}. There are also \code{"Poverty_Severity"}, \code{"Total"} and any \code{"Quantile_<percent>"}.}
+\code{"Quantile_90"}. There are also \code{"Poverty_Severity"}, \code{"Total"}, \code{"Poor"}, \code{"Watts"},
+\code{"Theil"}, \code{"Mean_Log_Deviation"}, \code{"Atkinson"}, \code{"Palma"} and any \code{"Quantile_<percent>"}.}
 
 \item{lambda, shift}{Numbers that fix the transformation's parameter, and the constant added to
 the response first.}
@@ -178,9 +181,8 @@ domain's indicators from a census (Molina and Rao 2010; Rojas-Perilla et al. 202
 }
 \section{Indicators}{
 
-The poor are those with \code{y < threshold}. The quintile share is the mean above the fourth
-quintile over the mean at or below the first. Quantiles are R's type 7, or with \code{pop_weights}
-the first value at which the weights reach the share.
+\link{saekit_indicators} defines them. Quantiles are R's type 7, or with \code{pop_weights} the first
+value at which the weights reach the share.
 
 Means, totals and poverty measures are integrated, so \code{seed} and \code{L} do not affect them. The
 others are integrated too in areas of several thousand units, and simulated in the rest.
@@ -193,7 +195,9 @@ included), and compares its predictions with that census's true values. A \code{
 is applied to the replicate's survey for the prediction, and to its whole census for the true
 values. That reads the census twice and holds a few numbers for each of its units, so give a
 number for a census that does not fit in memory. Give one too for a census that covers only part
-of the survey's country, whose own line would count as the true one.
+of the survey's country, whose own line would count as the true one. From 80,000 units
+on, the function gets 20,000 values that stand in for the census, if in five replicates these
+give nearly the line that all units give.
 
 Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
 and the log scale for positive figures, so they are skewed and stay within range. They are then
@@ -257,7 +261,7 @@ scale. In the census it is kept within the survey's range, widened by a factor o
 
 \section{Benchmarking}{
 
-\code{"Mean"}, \code{"Total"}, \code{"Head_Count"}, \code{"Poverty_Gap"} and \code{"Poverty_Severity"} can be benchmarked.
+\code{"Mean"}, \code{"Total"} and the indicators that depend on a poverty line can be benchmarked.
 The results are further columns, \verb{<name>_bench}. A rate that would leave [0, 1] stops at the
 bound, and the other domains make up the difference. In the bootstrap the survey's figures are
 estimated again in each replicate. Given figures are taken as exact, so each replicate is

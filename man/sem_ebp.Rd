@@ -75,9 +75,9 @@ Indicators then refer to equivalised income.}
 many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, at most
 61 are used.}
 
-\item{threshold}{The poverty line: a positive number, a function of the incomes \code{y}, or \code{NULL}
-for 60\% of the survey's estimated median. With \code{"midpoint"}, that median is interpolated
-inside the bands.}
+\item{threshold}{The poverty line: a positive number, a named vector of several, the name of a
+column (see \link{saekit_indicators}), a function of the incomes \code{y}, or \code{NULL} for 60\% of the
+survey's estimated median. With \code{"midpoint"}, that median is interpolated inside the bands.}
 
 \item{transformation}{A string: \code{"no"}, \code{"log"} or \code{"box.cox"}.}
 
@@ -100,7 +100,8 @@ residuals.}
 
 \item{custom_indicator}{A named list of functions, each \verb{function(y, threshold)} or
 \verb{function(y, pop_weights, threshold)}, that return one number for a domain's responses. These
-come in no particular order. They are simulated, and put the prediction on one thread.}
+come in no particular order. They are simulated, and put the prediction on one thread.
+A mean over units is far quicker through \code{\link[=mean_of]{mean_of()}}.}
 
 \item{na.rm}{A flag: whether to drop, and report, rows with missing values.}
 
@@ -134,7 +135,8 @@ affects only the fit, and has no effect without \code{weights}.}
 
 \item{indicators}{A character vector. The default is \code{"Mean"}, \code{"Head_Count"}, \code{"Poverty_Gap"},
 \code{"Gini"}, \code{"Quintile_Share"}, \code{"Quantile_10"}, \code{"Quantile_25"}, \code{"Median"}, \code{"Quantile_75"} and
-\code{"Quantile_90"}. There are also \code{"Poverty_Severity"}, \code{"Total"} and any \code{"Quantile_<percent>"}.}
+\code{"Quantile_90"}. There are also \code{"Poverty_Severity"}, \code{"Total"}, \code{"Poor"}, \code{"Watts"},
+\code{"Theil"}, \code{"Mean_Log_Deviation"}, \code{"Atkinson"}, \code{"Palma"} and any \code{"Quantile_<percent>"}.}
 
 \item{lambda, shift}{Numbers that fix the transformation's parameter, and the constant added to
 the response first.}

@@ -758,14 +758,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_map_censuses
-std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job, const Rcpp::Function& use);
-RcppExport SEXP _saekit_core_map_censuses(SEXP batchesSEXP, SEXP jobSEXP, SEXP useSEXP) {
+std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job, const Rcpp::Function& rule, const std::vector<double>& estimated);
+RcppExport SEXP _saekit_core_map_censuses(SEXP batchesSEXP, SEXP jobSEXP, SEXP ruleSEXP, SEXP estimatedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type batches(batchesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::Function& >::type use(useSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_map_censuses(batches, job, use));
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type rule(ruleSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type estimated(estimatedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_map_censuses(batches, job, rule, estimated));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -938,7 +939,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_add_pools", (DL_FUNC) &_saekit_core_add_pools, 2},
     {"_saekit_core_finish_regions", (DL_FUNC) &_saekit_core_finish_regions, 4},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
-    {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 3},
+    {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 4},
     {"_saekit_core_score_models", (DL_FUNC) &_saekit_core_score_models, 6},
     {"_saekit_core_sem_fit", (DL_FUNC) &_saekit_core_sem_fit, 3},
     {"_saekit_core_sem_refit", (DL_FUNC) &_saekit_core_sem_refit, 5},

@@ -1,4 +1,5 @@
 #include "bridge_fit.h"
+#include "bridge_targets.h"
 #include "core/bootstrap/misfit.h"
 #include "core/numeric/linear.h"
 
@@ -38,7 +39,8 @@ Recorder as_recorder(Fields bands) {
 Rcpp::List core_check_misfit(SEXP job, const Rcpp::List& custom, SEXP bands,
                              const Rcpp::List& runner) {
   saekit::RExecutor executor(runner);
-  if (custom.size() > 0 && executor.threads() > 1) Rcpp::stop("R cannot be called from threads.");
+  if (saekit::calls_r(custom) && executor.threads() > 1)
+    Rcpp::stop("R cannot be called from threads.");
   const saekit::Fields parts(job);
   const auto world = saekit::as_generator(parts["survey"], parts["predictive"], parts["plan"]);
   saekit::SurveyUnits survey = saekit::as_survey_units(parts["survey"]);

@@ -2,6 +2,7 @@
 #include <optional>
 
 #include "bridge_fit.h"
+#include "bridge_targets.h"
 #include "bridge_unit.h"
 #include "core/bootstrap/census_replicates.h"
 #include "core/bootstrap/whole_censuses.h"
@@ -149,7 +150,9 @@ Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan
 Rcpp::List core_predict_batch(SEXP batch, SEXP regions, SEXP job, const Rcpp::List& custom,
                               const Rcpp::List& runner) {
   saekit::RExecutor executor(runner);
-  if (custom.size() > 0 && executor.threads() > 1) Rcpp::stop("R cannot be called from threads.");
+  if (saekit::calls_r(custom) && executor.threads() > 1) {
+    Rcpp::stop("R cannot be called from threads.");
+  }
   const saekit::CensusBatch cells = saekit::as_batch(batch);
   saekit::CensusJob work = saekit::as_census_job(job, custom);
   std::optional<saekit::RegionPools> pools;
@@ -208,11 +211,12 @@ Rcpp::List core_map_surveys(SEXP job, const Rcpp::Function& use) {
   return results;
 }
 
-// use(y), a number, for the responses y of each replicate's census. The batches are from
-// thin_batch().
+// rule(y), a number, for the responses y of each replicate's census, given what it is for their
+// surveys. The batches are from thin_batch().
 // [[Rcpp::export(rng = false)]]
 std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job,
-                                      const Rcpp::Function& use) {
+                                      const Rcpp::Function& rule,
+                                      const std::vector<double>& estimated) {
   std::vector<saekit::CensusBatch> census;
   for (SEXP batch : batches) census.push_back(saekit::as_batch(batch));
   const auto world = saekit::world_of(job);
@@ -223,9 +227,7 @@ std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job,
   if (!thin.amount.empty()) thin.amount = {picks.data(), cols};
   if (!thin.presence.empty()) thin.presence = {&picks[3 - cols], cols};
   if (!thin.variance.empty()) thin.variance = {picks.data(), 1};
-  std::vector<double> results;
-  saekit::draw_censuses(
-      census, thin, *world, saekit::replicate_numbers(job),
-      [&](saekit::Values y) { results.push_back(Rcpp::as<double>(use(saekit::copy_to_r(y)))); });
-  return results;
+  return saekit::census_lines(
+      census, thin, *world, saekit::replicate_numbers(job), estimated,
+      [&](saekit::Values y) { return Rcpp::as<double>(rule(saekit::copy_to_r(y))); });
 }

@@ -173,7 +173,8 @@ test_that("own lines come from every source of a census, in any order of its row
   }
   expected <- run(world$census)
   expect_identical(run(world$census[240:1, ]), expected)
-  expect_identical(run(census_parts(split(world$census, world$census$district), identity)), expected)
+  parts <- census_parts(split(world$census, world$census$district), identity)
+  expect_identical(run(parts), expected)
   expect_identical(run(local_sqlite(world$census)), expected)
 })
 
@@ -183,7 +184,7 @@ test_that("direct() at own lines equals direct() of the ratios to them", {
     run <- function(data, threshold) {
       fit <- direct_regions(data,
         threshold = threshold, indicators = c(by_line, "Poor"), HT = HT,
-        replicate_weights = if (!HT) outer(data$weight, 1:5) / 3 * (1 + sin(seq_len(nrow(data) * 5)))
+        replicate_weights = if (!HT) data$weight * (1 + sin(outer(seq_len(nrow(data)), 1:5)))
       )
       fit[c("ind", "MSE", "CI")]
     }
