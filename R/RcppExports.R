@@ -237,8 +237,8 @@ core_add_pools <- function(first, second) {
     .Call(`_saekit_core_add_pools`, first, second)
 }
 
-core_finish_regions <- function(pools, labels, job, runner) {
-    .Call(`_saekit_core_finish_regions`, pools, labels, job, runner)
+core_finish_regions <- function(pools, labels, job, tables, runner) {
+    .Call(`_saekit_core_finish_regions`, pools, labels, job, tables, runner)
 }
 
 core_map_surveys <- function(job, use) {

@@ -16,9 +16,9 @@
 #' | `Gini`* | Half the mean absolute difference of two units, over the mean |
 #' | `Quintile_Share`* | The mean above the fourth quintile over that at or below the first |
 #' | `Palma` | The sum of the richest 10% over that of the poorest 40% |
-#' | `Theil` | The mean of `r log(r)`, where `r` is `y` over its mean |
-#' | `Mean_Log_Deviation` | The mean of `-log(r)` |
-#' | `Atkinson` | 1 less the geometric mean of `r`: the index with \eqn{\epsilon = 1} |
+#' | `Theil` | The mean of `q log(q)`, where `q` is `y` over its mean |
+#' | `Mean_Log_Deviation` | The mean of `-log(q)` |
+#' | `Atkinson` | 1 less the geometric mean of `q`: the index with \eqn{\epsilon = 1} |
 #' | `Median`*, `Quantile_<percent>` | Any quantile. The default has 10, 25, 75 and 90. |
 #'
 #' In the gap, the severity and `Watts`, a unit that is not poor counts as 0. They are `NA` at a

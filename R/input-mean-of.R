@@ -2,7 +2,8 @@
 #'
 #' Marks a custom indicator as the weighted mean of a function of each unit's response, such as a
 #' share between two bounds. [ebp()] and [sem_ebp()] then integrate it as they do the head count,
-#' where any other custom indicator is simulated and called from R for each population.
+#' where any other custom indicator is simulated and called from R for each population. It is
+#' also given for `higher_levels`, and then comes before the other custom indicators.
 #'
 #' The function is tabulated once, on values far beyond the survey's, and refined to about six
 #' digits. Jumps and bends are found, and integrated exactly; a window narrower than 0.15% of `y`

@@ -3,11 +3,11 @@
 # estimator's own `sinks` come before the shared ones. `...` adds fields to the result.
 predict_census <- function(kind, survey, fit, pop_data, options, call, ..., sinks = list()) {
   check_model_options(survey, fit$settings, options)
-  report_custom_at_levels(options)
   sinks <- c(sinks, list(new_sink("checks")), benchmark_sink(options), list(new_sink("misfit")))
   census <- open_unit_census(pop_data, survey, options, sink_needs(sinks, "columns"))
   census <- sorted_by(census, c(fit$predictive$beta, fit$predictive$presence$beta))
   job <- new_census_job(survey, fit, options, sinks)
+  report_custom_at_levels(job$targets, options)
   refits <- NULL
   if (options$MSE) {
     refits <- refit_surveys(fit$settings, survey, job)

@@ -13,13 +13,14 @@ check_higher_levels <- function(higher_levels) {
   unique(unname(higher_levels))
 }
 
-report_custom_at_levels <- function(options) {
-  names <- names(options$custom_indicator)
+report_custom_at_levels <- function(targets, options) {
+  names <- names(Filter(Negate(is_tabulated), targets$custom))
   if (length(options[["higher_levels"]]) > 0 && length(names) > 0) {
     warn_saekit(c(
       "{.arg higher_levels} leaves out the custom indicator{?s} {.field {names}}.",
       i = "Such a function needs all of a region's units at once. For one level, use
-           {.fn predict} with {.arg aggregate_to} and {.code type = \"result\"}."
+           {.fn predict} with {.arg aggregate_to} and {.code type = \"result\"}.",
+      i = "A mean over units can go through {.fn mean_of}."
     ), "custom_levels")
   }
 }
@@ -30,8 +31,7 @@ level_run <- function(run, figures, pools, level) {
   regions <- run$pass$levels[[level]]
   run$base <- list(pass = run$pass, figures = figures)
   run$index <- regions$index
-  targets <- run$job$targets
-  run$job$targets[c("custom", "line")] <- list(NULL, targets$line[targets$indicators])
+  run$job$targets <- with_custom(run$job$targets, Filter(is_tabulated, run$job$targets$custom))
   place <- match(level, names(run$pass$levels))
   records <- pooled_records(pools, place, regions$cells$label, run$job)
   if (length(run$job$replicates) > 0) records <- c(records, join_pieces(run$pass, regions))

@@ -105,7 +105,7 @@ check_misfit <- function(survey, job) {
 # A custom indicator as the check applies it to an area's sorted sample, where it may well fail.
 # Our own errors would take minutes to format for thousands of samples.
 sample_indicator <- function(given, name, survey, line) {
-  if (!is.null(attr(given, "table"))) {
+  if (is_tabulated(given)) {
     return(list(per = NA_character_, fun = attr(given, "table")))
   }
   compute <- indicator_caller(given, name)

@@ -7,9 +7,10 @@ pooled_draws <- c(least = 128L, most = 4096L)
 # What all pools of a job have in common.
 new_pool_plan <- function(job) {
   measures <- job$targets$measures
+  tables <- length(Filter(is_tabulated, job$targets$custom))
   ranked <- !all(measures %in% additive_indicators)
   list(
-    summed = unname(measures %in% total_measures),
+    summed = c(measures %in% total_measures, logical(tables)),
     nodes = if (ranked) call_core(core_pool_nodes(job$survey, job$predictive)),
     draws = min(max(job$populations, pooled_draws[["least"]]), pooled_draws[["most"]])
   )
@@ -58,5 +59,6 @@ store_pools <- function(store, result, job) {
 # The core sinks' matrices for the regions of the `level`-th level.
 pooled_records <- function(store, level, labels, job) {
   pools <- lapply(pool_keys(level, labels), function(key) utils::gethash(store, key))
-  call_core(core_finish_regions(pools, labels, job, new_runner(job$cpus, "Pooling")))
+  tables <- core_custom_indicators(job$targets)
+  call_core(core_finish_regions(pools, labels, job, tables, new_runner(job$cpus, "Pooling")))
 }

@@ -23,6 +23,10 @@ tabulate_means <- function(targets, y, line_varies) {
   custom
 }
 
+is_tabulated <- function(indicator) {
+  is_mean_of(indicator) && !is.null(attr(indicator, "table"))
+}
+
 table_of_term <- function(term, y, line, name) {
   fun <- function(y) as.double(suppressWarnings(term(y, line)))
   table <- tryCatch(tabulate_function(fun, y), error = identity)
@@ -117,10 +121,10 @@ new_function_table <- function(knots, values, breaks) {
 
 # The custom indicators as the core takes them: tables, or functions made standard.
 core_custom_indicators <- function(targets) {
-  Map(
-    function(fun, name) attr(fun, "table") %||% standard_indicator(fun, name),
-    targets$custom, names(targets$custom)
-  )
+  for_core <- function(fun, name) {
+    if (is_tabulated(fun)) attr(fun, "table") else standard_indicator(fun, name)
+  }
+  Map(for_core, targets$custom, names(targets$custom))
 }
 
 # R can be called from its own thread alone.

@@ -19,11 +19,22 @@ new_targets <- function(survey, fit, options) {
     )
   }
   varies <- !is.null(targets$line_column) || (is.function(options$threshold) && options$MSE)
-  targets["custom"] <- list(tabulate_means(targets, survey$y, varies))
+  custom <- tabulate_means(targets, survey$y, varies)
+  # The indicators that regions can add up must come first.
+  if (length(options[["higher_levels"]]) > 0) {
+    custom <- custom[order(!vapply(custom, is_tabulated, TRUE))]
+  }
+  targets <- with_custom(targets, custom)
   c(targets, list(
     uses_threshold = uses_threshold, binary = binary,
     estimated_thresholds = NULL, true_thresholds = NULL
   ))
+}
+
+with_custom <- function(targets, custom) {
+  targets["custom"] <- list(custom)
+  targets$line <- targets$line[target_names(targets)]
+  targets
 }
 
 option_targets <- function(options) {

@@ -23,8 +23,8 @@
 #' more (up to 4,096).
 #'
 #' The errors come from the same bootstrap replicates as the domains', so they allow for what
-#' domains share. Custom indicators need all of a region's units at once, and are left out with a
-#' warning; use `aggregate_to` for them.
+#' domains share. Custom indicators other than those of [mean_of()] need all of a region's units at
+#' once, and are left out with a warning; use `aggregate_to` for them.
 #'
 #' @section Memory:
 #' During the run a region takes about `2 * B + 150` kB if any indicator is not additive, and

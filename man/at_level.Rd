@@ -37,8 +37,8 @@ population. They are integrated, and corrected by 128 simulated populations, or 
 more (up to 4,096).
 
 The errors come from the same bootstrap replicates as the domains', so they allow for what
-domains share. Custom indicators need all of a region's units at once, and are left out with a
-warning; use \code{aggregate_to} for them.
+domains share. Custom indicators other than those of \code{\link[=mean_of]{mean_of()}} need all of a region's units at
+once, and are left out with a warning; use \code{aggregate_to} for them.
 }
 
 \section{Memory}{

@@ -17,7 +17,8 @@ A function for \code{custom_indicator}, of class \code{saekit_mean_of}. The weig
 \description{
 Marks a custom indicator as the weighted mean of a function of each unit's response, such as a
 share between two bounds. \code{\link[=ebp]{ebp()}} and \code{\link[=sem_ebp]{sem_ebp()}} then integrate it as they do the head count,
-where any other custom indicator is simulated and called from R for each population.
+where any other custom indicator is simulated and called from R for each population. It is
+also given for \code{higher_levels}, and then comes before the other custom indicators.
 }
 \details{
 The function is tabulated once, on values far beyond the survey's, and refined to about six

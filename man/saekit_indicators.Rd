@@ -19,9 +19,9 @@ are the default.\tabular{ll}{
    \code{Gini}* \tab Half the mean absolute difference of two units, over the mean \cr
    \code{Quintile_Share}* \tab The mean above the fourth quintile over that at or below the first \cr
    \code{Palma} \tab The sum of the richest 10\% over that of the poorest 40\% \cr
-   \code{Theil} \tab The mean of \verb{r log(r)}, where \code{r} is \code{y} over its mean \cr
-   \code{Mean_Log_Deviation} \tab The mean of \code{-log(r)} \cr
-   \code{Atkinson} \tab 1 less the geometric mean of \code{r}: the index with \eqn{\epsilon = 1} \cr
+   \code{Theil} \tab The mean of \verb{q log(q)}, where \code{q} is \code{y} over its mean \cr
+   \code{Mean_Log_Deviation} \tab The mean of \code{-log(q)} \cr
+   \code{Atkinson} \tab 1 less the geometric mean of \code{q}: the index with \eqn{\epsilon = 1} \cr
    \code{Median}*, \verb{Quantile_<percent>} \tab Any quantile. The default has 10, 25, 75 and 90. \cr
 }
 

@@ -734,15 +734,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_finish_regions
-Rcpp::List core_finish_regions(const Rcpp::List& pools, const Rcpp::CharacterVector& labels, SEXP job, const Rcpp::List& runner);
-RcppExport SEXP _saekit_core_finish_regions(SEXP poolsSEXP, SEXP labelsSEXP, SEXP jobSEXP, SEXP runnerSEXP) {
+Rcpp::List core_finish_regions(const Rcpp::List& pools, const Rcpp::CharacterVector& labels, SEXP job, const Rcpp::List& tables, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_finish_regions(SEXP poolsSEXP, SEXP labelsSEXP, SEXP jobSEXP, SEXP tablesSEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type pools(poolsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type labels(labelsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type tables(tablesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_finish_regions(pools, labels, job, runner));
+    rcpp_result_gen = Rcpp::wrap(core_finish_regions(pools, labels, job, tables, runner));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -937,7 +938,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 5},
     {"_saekit_core_pool_nodes", (DL_FUNC) &_saekit_core_pool_nodes, 2},
     {"_saekit_core_add_pools", (DL_FUNC) &_saekit_core_add_pools, 2},
-    {"_saekit_core_finish_regions", (DL_FUNC) &_saekit_core_finish_regions, 4},
+    {"_saekit_core_finish_regions", (DL_FUNC) &_saekit_core_finish_regions, 5},
     {"_saekit_core_map_surveys", (DL_FUNC) &_saekit_core_map_surveys, 2},
     {"_saekit_core_map_censuses", (DL_FUNC) &_saekit_core_map_censuses, 4},
     {"_saekit_core_score_models", (DL_FUNC) &_saekit_core_score_models, 6},

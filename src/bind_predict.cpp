@@ -182,11 +182,12 @@ Rcpp::List core_add_pools(const Rcpp::List& first, SEXP second) {
   return sum;
 }
 
-// The sinks' matrices for the regions with these complete `pools`. `job` has no custom indicator.
+// The sinks' matrices for the regions with these complete `pools`. The custom indicators are
+// `tables`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_finish_regions(const Rcpp::List& pools, const Rcpp::CharacterVector& labels,
-                               SEXP job, const Rcpp::List& runner) {
-  const saekit::Targets targets = saekit::as_targets(saekit::Fields(job)["targets"], Rcpp::List());
+                               SEXP job, const Rcpp::List& tables, const Rcpp::List& runner) {
+  const saekit::Targets targets = saekit::as_targets(saekit::Fields(job)["targets"], tables);
   const saekit::PoolLayout layout = saekit::as_pool_layout(job, targets);
   const saekit::Sinks sinks = saekit::as_sinks(job);
   const std::vector<std::uint64_t> keys = saekit::label_keys(labels);

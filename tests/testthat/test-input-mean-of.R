@@ -85,3 +85,21 @@ test_that("direct() takes it as a weighted mean", {
   expect_equal(fit$MSE$own, fit$MSE$Head_Count)
   expect_error(run(mean), class = "saekit_error_custom_indicator")
 })
+
+test_that("higher levels have it, beside the measures at units' own lines", {
+  world <- lapply(lognormal_world(rep(40, 6), 10), transform, line = 6000)
+  expect_warning(
+    fit <- fit_world(world,
+      threshold = "line", indicators = c("Head_Count", "Poor", "Theil"), higher_levels = ".all",
+      custom_indicator = list(top = function(y) max(y), own = mean_of(function(y) y < 6000)),
+      MSE = TRUE, B = 10, L = 5, misfit = "all"
+    ),
+    "top",
+    class = "saekit_warning_custom_levels"
+  )
+  nation <- at_level(fit, ".all")
+  expect_named(nation$ind, c("Domain", "Head_Count", "Poor", "Theil", "own"))
+  for (table in list(nation$ind, sqrt(nation$MSE[-1]), nation$CI$upper)) {
+    expect_equal(c(table$own, table$Poor / 240), rep(table$Head_Count, 2), tolerance = 1e-4)
+  }
+})
