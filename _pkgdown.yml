@@ -5,7 +5,7 @@ template:
 
 reference:
   - title: Estimate from a census
-    contents: [ebp, sem_ebp, domain_totals, predict.saekit_ebp, census_parts, saekit_input]
+    contents: [ebp, sem_ebp, domain_totals, predict.saekit_ebp, census_parts, census_table, saekit_census, saekit_input]
   - title: Say what to estimate
     contents: [saekit_indicators, mean_of]
   - title: Estimate from a census's aggregates

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what .ci/run needs on Debian 12, as root: Debian's build of each package in DESCRIPTION
-# where there is one, and CRAN's otherwise. It does nothing if all is there.
+# where there is one, and CRAN's otherwise. It does nothing if all is there. Arrow, DuckDB and sparklyr
+# are left to engines.sh.
 set -euo pipefail
 export DEBIAN_FRONTEND=noninteractive
 
@@ -20,7 +21,8 @@ apt_install() {
 
 with_setup() {
   Rscript -e 'source("tools/setup.R")' \
-    -e 'required <- requirements(".", c("Imports", "LinkingTo", "Suggests"))' -e "$1"
+    -e 'required <- requirements(".", c("Imports", "LinkingTo", "Suggests"))' \
+    -e 'required <- required[!names(required) %in% engines]' -e "$1"
 }
 
 # The last line holds what readODS needs and Debian has built.

@@ -56,8 +56,18 @@ stage_build() {
 stage_test() {
   use_strict_compiler
   source .ci/postgres.sh
-  _R_CHECK_LIMIT_CORES_=true Rscript tools/test.R | tee "$work/tests"
-  if grep -Eq '^[0-9]+ (unexpected warning|passed, .* skipped)|^0 passed' "$work/tests"; then
+  _R_CHECK_LIMIT_CORES_=true run_every_test Rscript tools/test.R
+}
+
+stage_engines() {
+  run_every_test .ci/engines.sh Rscript tools/test.R 'engine-(arrow|duckdb)'
+  run_every_test .ci/engines.sh --spark Rscript tools/test.R engine-spark
+}
+
+run_every_test() {
+  local log=$work/tests.$BASHPID
+  "$@" | tee "$log"
+  if grep -Eq '^[0-9]+ (unexpected warning|passed, .* skipped)|^0 passed' "$log"; then
     echo "Here every test must run, and without warnings."
     return 1
   fi
@@ -83,6 +93,7 @@ check_package() {
   echo "options(repos = c(CRAN = 'file://$folder/cran'))" > Rprofile
   export R_PROFILE_USER="$folder/Rprofile" R_CRAN_WEB="file://$folder/cran"
   export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+  export _R_CHECK_FORCE_SUGGESTS_=false
   # These flags are this script's, not the package's.
   export R_CHECK_ENVIRON="$folder/check.Renviron"
   echo '_R_CHECK_COMPILATION_FLAGS_KNOWN_="${_R_CHECK_COMPILATION_FLAGS_KNOWN_} -Werror' \
@@ -90,7 +101,8 @@ check_package() {
   R CMD build --no-manual "$root"
   R CMD check --as-cran --no-manual "$@" saekit_*.tar.gz
   # The notes let through are about the submission, its size, GNU make or this machine's speed.
-  ! without_alias_note < saekit.Rcheck/00check.log | grep -E '(ERROR|WARNING|NOTE)$' | grep -v '^Status' |
+  ! without_alias_note < saekit.Rcheck/00check.log | without_engines_note |
+    grep -E '(ERROR|WARNING|NOTE)$' | grep -v '^Status' |
     grep -Ev '(CRAN incoming feasibility|package size|GNU extensions in Makefiles|checking examples) .*NOTE$'
 }
 
@@ -103,4 +115,9 @@ without_alias_note() {
     held != "" && /^  / { for (i = 1; i <= NF; i++) if ($i !~ /\.(direct|ebp|fh)$/) other = 1 }
     { print }
     END { flush() }'
+}
+
+# Drops the note that the engines are absent, if that is all that it says.
+without_engines_note() {
+  perl -0pe 's/^\* checking package dependencies \.+ NOTE\nPackages? suggested but not available for checking:(\W+(arrow|duckdb|sparklyr))+\W*?\n(?=\*)//m'
 }

@@ -273,6 +273,10 @@ core_truncated_normal <- function(lower, upper, probability) {
     .Call(`_saekit_core_truncated_normal`, lower, upper, probability)
 }
 
+core_unpack_rows <- function(bytes, is_text) {
+    .Call(`_saekit_core_unpack_rows`, bytes, is_text)
+}
+
 core_lognormal_sums <- function(rules, z, weights, sizes, areas, runner) {
     .Call(`_saekit_core_lognormal_sums`, rules, z, weights, sizes, areas, runner)
 }

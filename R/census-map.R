@@ -1,10 +1,11 @@
 # The one reader of a census: calls `fun(batch, job)` on each batch of whole cells, here or on the
-# workers of a future plan, and returns the results with what it learnt of the census.
+# workers of a future plan or of Spark, and returns the results with what it learnt of the census.
 #
 # Each source makes a plan: the `names` of its tasks, and `task(i)`, which gives one of
 #   list(batch)              from a data frame, whose `tally` the plan holds
-#   list(data, share)        rows from a lazy table
 #   list(part, read, share)  for whoever runs the task to read
+#   list(data, share)        rows of a table that the workers cannot open
+# Spark's plan brings each task its `data` on Spark's own workers.
 #
 # A `checkpoint` folder holds one pass for each name of `fun` and value of `quiet`. The element
 # `cpus` of a job does not count among its inputs.
@@ -14,17 +15,22 @@ census_map <- function(census, fun, job, checkpoint = NULL, quiet = FALSE, keep 
   pass <- paste0(make.names(deparse1(substitute(fun))), if (quiet) "-quiet")
   work <- list(layout = census$layout, fun = fun, job = job)
   workers <- count_workers()
+  # A checkpoint's tasks must not depend on the number of workers.
+  min_tasks <- if (is.null(checkpoint)) max(workers, 1) else 1
   plan <- if (is.data.frame(census$source)) {
-    # A checkpoint's batches must not depend on the number of workers.
-    plan_frame(census, min_batches = if (is.null(checkpoint)) max(workers, 1) else 1)
-  } else if (is_lazy_table(census$source)) {
-    plan_table(census, announce = workers > 0 && !quiet)
-  } else {
+    plan_frame(census, min_tasks)
+  } else if (inherits(census$source, "saekit_census_parts")) {
     plan_parts(census$source)
+  } else if (is_spark_table(census$source)) {
+    plan_spark(census, !is.null(checkpoint))
+  } else {
+    plan_table(census, min_tasks, workers, quiet)
   }
   plan$keep <- keep
   store <- open_checkpoint(checkpoint, pass, work, plan$names)
-  outcomes <- if (workers > 0) {
+  outcomes <- if (!is.null(plan$spark)) {
+    run_on_spark(plan, work, store)
+  } else if (workers > 0) {
     run_on_workers(plan, work, store, workers)
   } else {
     run_here(plan, work, store)
@@ -88,7 +94,7 @@ run_task <- function(task, work) {
   if (!is.null(task$batch)) {
     return(run_task_batch(task$batch, task, work))
   }
-  data <- task$data %||% read_part(task, layout$columns)
+  data <- task$data %||% read_task(task, layout$columns)
   chunk <- naming_task(task$name, scan_chunk(data, layout))
   rm(data)
   done <- lapply(group_cells(chunk$sizes, layout$batch_rows), function(cells) {

@@ -19,7 +19,7 @@ open_census <- function(pop_data, pop_domains, survey, pop_weights = NULL, aggre
     check_columns(columns, names(pop_data), "pop_data", pop_data)
   } else if (is_lazy_table(pop_data)) {
     check_columns(columns, table_columns(pop_data), "pop_data")
-  } else if (!inherits(pop_data, "saekit_census_parts")) {
+  } else if (!inherits(pop_data, c("saekit_census_parts", "saekit_census_table"))) {
     stop_argument(pop_data, "pop_data", "a data frame, a lazy table or `census_parts()`")
   }
   layout <- list(

@@ -3,42 +3,14 @@
 #' Describes a census that is too large for memory, such as one file for each province. Pass the
 #' result as `pop_data` to [ebp()], [sem_ebp()], [domain_totals()] or `predict()`. One part is held
 #' at a time, so memory follows the largest part. The estimates are identical to those from a data
-#' frame with the same rows in the same order.
+#' frame with the same rows.
 #'
 #' Each part must hold whole domains: all rows of an area, or of a value of `aggregate_to` if that
 #' is given. A domain found in two parts, a part that is empty, lacks a column or has a category
 #' that the survey lacks, and a `read` that fails are errors that name the part. Each part is read
 #' once, or twice for the MSE under a `threshold` function, which needs the whole census first.
 #'
-#' @section A census in a database:
-#' `pop_data` may also be a lazy table: `dplyr::tbl()` on any DBI connection, or an Arrow table or
-#' dataset. One query counts the rows of each domain. Further queries fetch the needed columns for
-#' about a million rows of whole domains each, so an index on the domain column helps. Nothing is
-#' written to the database.
-#'
-#' A database promises no order of rows. Another order can change the last digits of a sum, and a
-#' checkpoint takes it for another census. For results that repeat exactly, end the table's pipeline
-#' with `dplyr::arrange()` on a unique key.
-#'
-#' @section Several processes or machines:
-#' With a plan from the future package, such as `future::plan("multisession")`, the parts or
-#' batches run on its workers, which need the same version of saekit. Each worker calls `read`
-#' itself, so the census does not pass through the calling session. Each uses `cpus` threads.
-#'
-#' A connection cannot be sent to another process. A lazy table's rows are therefore fetched by the
-#' calling session and sent on, as a data frame's are. For workers to query the database themselves,
-#' give a `read` that connects, collects one part and disconnects.
-#'
-#' @section Resuming a run:
-#' With `checkpoint`, the name of a folder, each finished part or batch is saved there. Run the same
-#' call again after a failure, and only the rest is computed. Finished parts are read again, to
-#' check that they have not changed. A folder made from another survey, census or option is
-#' refused. So is one made when a custom or threshold function had other code, or used other values.
-#' If such a function reads files or options, which cannot be checked, resuming gives a warning.
-#' Delete the folder once you have the result.
-#'
-#' The option `saekit.batch_rows` (250,000, or fewer for a model of over 33 columns) sets how many
-#' rows are encoded at once. It has no effect on results.
+#' Under a plan from the future package, each worker calls `read` itself.
 #'
 #' @param parts A vector or list, with one element for each part: file names or province codes, for
 #'   example. Its names, if any, are used in messages.
@@ -46,7 +18,8 @@
 #'   lazy table. If it has an argument named `columns`, it is given the names of the needed columns
 #'   as a character vector, and need read no others.
 #' @return An object of class `saekit_census_parts`. Nothing is read until it is used.
-#' @seealso `vignette("large-census", package = "saekit")`
+#' @seealso [saekit_census] for Parquet, databases, Spark, workers and checkpoints, and
+#'   `vignette("large-census", package = "saekit")`.
 #' @examples
 #' folder <- tempfile()
 #' dir.create(folder)
@@ -106,11 +79,15 @@ plan_parts <- function(source) {
   )
 }
 
-read_part <- function(task, columns) {
+# A table's task knows how many `rows` to expect.
+read_task <- function(task, columns) {
   read <- task$read
   data <- reading(task$name, {
     if ("columns" %in% names(formals(read))) read(task$part, columns = columns) else read(task$part)
   })
+  if (!is.null(task$rows)) {
+    return(as_counted(data, task))
+  }
   if (is_lazy_table(data)) {
     naming_task(task$name, check_columns(columns, table_columns(data), "pop_data"))
     data <- reading(task$name, collect_columns(data, columns))

@@ -68,6 +68,18 @@ run_remote_task <- function(parcel) {
   run_task(parcel$task, parcel$work)
 }
 
+# Whether fun(...) gives the same on a worker as `here`.
+worker_agrees <- function(fun, ..., here = fun(...)) {
+  local_random_state()
+  parcel <- list(fun = fun, args = list(...))
+  there <- tryCatch(error = identity, future::value(future::future(
+    quote(do.call(.saekit_parcel$fun, .saekit_parcel$args)),
+    substitute = FALSE, envir = globalenv(), seed = NULL, label = "saekit",
+    globals = list(.saekit_parcel = parcel)
+  )))
+  !inherits(there, "error") && identical(there, here)
+}
+
 package_version_here <- function() {
   unname(getNamespaceVersion("saekit"))
 }

@@ -5,7 +5,7 @@
 #' `vignette("business-totals")` says which to choose.
 #'
 #' @inheritParams ebp
-#' @param pop_data The register: a data frame, a lazy table of a database, or [census_parts()].
+#' @param pop_data The register: a data frame, or any source in [saekit_census].
 #' @param method A string: one of the methods below.
 #' @param weights A string: the survey's column of sampling weights. `"ht"`, `"greg"`, `"swee"` and
 #'   `"pebp"` need it. The other methods use it only for a `benchmark` from the survey.

@@ -6,7 +6,7 @@
 #'
 #' @param fixed A formula: the response, and covariates that both data sets hold. See
 #'   [saekit_input] for the forms of data and terms that are accepted.
-#' @param pop_data The census: a data frame, a lazy table of a database, or [census_parts()].
+#' @param pop_data The census: a data frame, or any source in [saekit_census].
 #' @param pop_domains,smp_domains Strings: the columns that name each unit's area in the census and
 #'   in the survey.
 #' @param smp_data A data frame: the survey.

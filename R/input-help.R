@@ -2,7 +2,7 @@
 #'
 #' saekit reads no files. Its estimators take what readr, haven, readxl or base R return: data
 #' frames, tibbles, data.tables and sf objects. They look only at the columns that they use, and
-#' never change them. For a census in files or a database, see [census_parts()].
+#' never change them. For a census in files or a database, see [saekit_census].
 #'
 #' @section Domains and other labels:
 #' Domains may be factors, text or numbers, and of different types in the survey and the census.

@@ -63,7 +63,7 @@
 #' @param misfit A string: where to allow for error that the survey shows and the model does not
 #'   expect. `"intervals"` or `NULL` widens `$CI` and the quality flags, `"all"` widens `$MSE` too,
 #'   and `"none"` skips the check. It has no effect without `MSE`.
-#' @param pop_data The census's rows, as a data frame, a lazy table or [census_parts()]: an
+#' @param pop_data The census's rows, as a data frame or any source in [saekit_census]: an
 #'   alternative to the three aggregates.
 #' @param pop_domains A string: the column of `pop_data` that names each unit's area. It has no
 #'   effect without `pop_data`.

@@ -21,50 +21,16 @@ An object of class \code{saekit_census_parts}. Nothing is read until it is used.
 Describes a census that is too large for memory, such as one file for each province. Pass the
 result as \code{pop_data} to \code{\link[=ebp]{ebp()}}, \code{\link[=sem_ebp]{sem_ebp()}}, \code{\link[=domain_totals]{domain_totals()}} or \code{predict()}. One part is held
 at a time, so memory follows the largest part. The estimates are identical to those from a data
-frame with the same rows in the same order.
+frame with the same rows.
 }
 \details{
 Each part must hold whole domains: all rows of an area, or of a value of \code{aggregate_to} if that
 is given. A domain found in two parts, a part that is empty, lacks a column or has a category
 that the survey lacks, and a \code{read} that fails are errors that name the part. Each part is read
 once, or twice for the MSE under a \code{threshold} function, which needs the whole census first.
+
+Under a plan from the future package, each worker calls \code{read} itself.
 }
-\section{A census in a database}{
-
-\code{pop_data} may also be a lazy table: \code{dplyr::tbl()} on any DBI connection, or an Arrow table or
-dataset. One query counts the rows of each domain. Further queries fetch the needed columns for
-about a million rows of whole domains each, so an index on the domain column helps. Nothing is
-written to the database.
-
-A database promises no order of rows. Another order can change the last digits of a sum, and a
-checkpoint takes it for another census. For results that repeat exactly, end the table's pipeline
-with \code{dplyr::arrange()} on a unique key.
-}
-
-\section{Several processes or machines}{
-
-With a plan from the future package, such as \code{future::plan("multisession")}, the parts or
-batches run on its workers, which need the same version of saekit. Each worker calls \code{read}
-itself, so the census does not pass through the calling session. Each uses \code{cpus} threads.
-
-A connection cannot be sent to another process. A lazy table's rows are therefore fetched by the
-calling session and sent on, as a data frame's are. For workers to query the database themselves,
-give a \code{read} that connects, collects one part and disconnects.
-}
-
-\section{Resuming a run}{
-
-With \code{checkpoint}, the name of a folder, each finished part or batch is saved there. Run the same
-call again after a failure, and only the rest is computed. Finished parts are read again, to
-check that they have not changed. A folder made from another survey, census or option is
-refused. So is one made when a custom or threshold function had other code, or used other values.
-If such a function reads files or options, which cannot be checked, resuming gives a warning.
-Delete the folder once you have the result.
-
-The option \code{saekit.batch_rows} (250,000, or fewer for a model of over 33 columns) sets how many
-rows are encoded at once. It has no effect on results.
-}
-
 \examples{
 folder <- tempfile()
 dir.create(folder)
@@ -80,5 +46,6 @@ head(as.data.frame(fit))
 unlink(folder, recursive = TRUE)
 }
 \seealso{
-\code{vignette("large-census", package = "saekit")}
+\link{saekit_census} for Parquet, databases, Spark, workers and checkpoints, and
+\code{vignette("large-census", package = "saekit")}.
 }

@@ -54,7 +54,7 @@ ebp(
 \item{fixed}{A formula: the response, and covariates that both data sets hold. See
 \link{saekit_input} for the forms of data and terms that are accepted.}
 
-\item{pop_data}{The census: a data frame, a lazy table of a database, or \code{\link[=census_parts]{census_parts()}}.}
+\item{pop_data}{The census: a data frame, or any source in \link{saekit_census}.}
 
 \item{pop_domains, smp_domains}{Strings: the columns that name each unit's area in the census and
 in the survey.}

@@ -58,7 +58,7 @@ or a matrix or data frame with the areas as row names.}
 from the whole survey. saeTrafo's \code{threshold = t} is \code{min_sample = t + 1}. It affects only
 \code{"bc_agg"}.}
 
-\item{pop_data}{The census's rows, as a data frame, a lazy table or \code{\link[=census_parts]{census_parts()}}: an
+\item{pop_data}{The census's rows, as a data frame or any source in \link{saekit_census}: an
 alternative to the three aggregates.}
 
 \item{pop_domains}{A string: the column of \code{pop_data} that names each unit's area. It has no

@@ -10,7 +10,7 @@ Inc. Its licence is in the package's file \code{COPYRIGHTS}.
 \description{
 saekit reads no files. Its estimators take what readr, haven, readxl or base R return: data
 frames, tibbles, data.tables and sf objects. They look only at the columns that they use, and
-never change them. For a census in files or a database, see \code{\link[=census_parts]{census_parts()}}.
+never change them. For a census in files or a database, see \link{saekit_census}.
 }
 \section{Domains and other labels}{
 

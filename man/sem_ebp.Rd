@@ -52,7 +52,7 @@ sem_ebp(
 \arguments{
 \item{fixed}{A formula with the banded response on the left and the covariates on the right.}
 
-\item{pop_data}{The census: a data frame, a lazy table of a database, or \code{\link[=census_parts]{census_parts()}}.}
+\item{pop_data}{The census: a data frame, or any source in \link{saekit_census}.}
 
 \item{pop_domains, smp_domains}{Strings: the columns that name each unit's area in the census and
 in the survey.}

@@ -846,6 +846,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_unpack_rows
+Rcpp::List core_unpack_rows(const Rcpp::RawVector& bytes, std::vector<bool> is_text);
+RcppExport SEXP _saekit_core_unpack_rows(SEXP bytesSEXP, SEXP is_textSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    Rcpp::traits::input_parameter< std::vector<bool> >::type is_text(is_textSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_unpack_rows(bytes, is_text));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_lognormal_sums
 Rcpp::NumericMatrix core_lognormal_sums(SEXP rules, SEXP z, SEXP weights, const Rcpp::IntegerVector& sizes, const Rcpp::IntegerVector& areas, const Rcpp::List& runner);
 RcppExport SEXP _saekit_core_lognormal_sums(SEXP rulesSEXP, SEXP zSEXP, SEXP weightsSEXP, SEXP sizesSEXP, SEXP areasSEXP, SEXP runnerSEXP) {
@@ -947,6 +958,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_band_midpoints", (DL_FUNC) &_saekit_core_band_midpoints, 2},
     {"_saekit_core_reband", (DL_FUNC) &_saekit_core_reband, 2},
     {"_saekit_core_truncated_normal", (DL_FUNC) &_saekit_core_truncated_normal, 3},
+    {"_saekit_core_unpack_rows", (DL_FUNC) &_saekit_core_unpack_rows, 2},
     {"_saekit_core_lognormal_sums", (DL_FUNC) &_saekit_core_lognormal_sums, 6},
     {"_saekit_core_mbd_weights", (DL_FUNC) &_saekit_core_mbd_weights, 7},
     {NULL, NULL, 0}

@@ -5,6 +5,9 @@
 # library if that one is read-only. saekit is compiled in a copy of the sources inside the library,
 # so the checkout stays clean and unchanged files are not compiled again.
 
+# Optional packages that take long to build. Only the files test-engine-*.R need them.
+engines <- c("arrow", "duckdb", "sparklyr")
+
 # Installs what is missing or out of date, and returns the folder that holds the copy.
 set_up <- function(root, also = character()) {
   lib <- choose_library()

@@ -1,25 +1,27 @@
 # Installs what is missing and runs the tests: `Rscript tools/test.R`. An argument keeps only the
-# test files whose names match it: `Rscript tools/test.R fh`.
+# test files whose names match it: `Rscript tools/test.R fh`. The tests on Arrow, DuckDB and Spark
+# run only when an argument matches them, as `engine-` does.
 
 if (!file.exists("tools/setup.R")) stop("Run this from the saekit folder.", call. = FALSE)
 source("tools/setup.R")
 copy <- set_up(".", also = c("callr", "testthat", "withr"))
 
-absent <- missing_packages(requirements(".", "Suggests"))
-if (length(absent) > 0) {
+filter <- commandArgs(trailingOnly = TRUE)
+absent <- setdiff(missing_packages(requirements(".", "Suggests")), engines)
+if (length(absent) > 0 && length(filter) == 0) {
   message("Tests that need these optional packages will be skipped: ", toString(absent))
 }
 
 Sys.setenv(NOT_CRAN = "true")
 
 # Returns the kind of each expectation.
-run_files <- function(folder, filter, invert = FALSE) {
+run_files <- function(folder, filter) {
   # Unlike the value of test_dir(), this reporter also holds what happens outside test_that().
   recorder <- testthat::SilentReporter$new()
   display <- testthat::SummaryReporter$new(show_praise = FALSE, max_reports = Inf)
   testthat::test_dir(
     folder,
-    filter = filter, invert = invert,
+    filter = filter, perl = TRUE,
     reporter = testthat::MultiReporter$new(list(display, recorder)),
     package = "saekit", load_package = "installed", stop_on_failure = FALSE
   )
@@ -29,16 +31,15 @@ run_files <- function(folder, filter, invert = FALSE) {
 # A second process takes half of the files. The census's tests share a database, so stay together.
 run_all <- function(folder) {
   log <- tempfile()
-  other <- callr::r_bg(run_files, list(folder, "^[a-l]", TRUE), stdout = log, stderr = "2>&1")
+  other <- callr::r_bg(run_files, list(folder, "^[^a-l]"), stdout = log, stderr = "2>&1")
   on.exit(other$kill())
-  own <- run_files(folder, "^[a-l]")
+  own <- run_files(folder, "^(?!engine-)[a-l]")
   other$wait()
   writeLines(readLines(log, warn = FALSE))
   c(own, other$get_result())
 }
 
 folder <- file.path(copy, "tests", "testthat")
-filter <- commandArgs(trailingOnly = TRUE)
 outcomes <- if (length(filter) > 0) run_files(folder, filter[1]) else run_all(folder)
 count <- function(kinds) sum(outcomes %in% kinds)
 failed <- count(c("failure", "error"))

@@ -9,13 +9,16 @@ permissions:
   contents: read
 
 jobs:
-  # Everything: linters, all tests (PostgreSQL included) and R CMD check, on the oldest supported R.
+  # Linters, the tests (PostgreSQL included) and R CMD check, on the oldest supported R. The
+  # container has no micromamba, so Arrow and DuckDB are tested in the next job, and Spark in neither.
   debian:
     runs-on: ubuntu-latest
     container: debian:12
     steps:
       - uses: actions/checkout@v4
       - run: bash .ci/run
+        env:
+          SAEKIT_CI_ENGINES: 'false'
 
   # R CMD check with its tests, on the current R and CRAN's current packages.
   platforms:

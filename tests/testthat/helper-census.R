@@ -40,16 +40,20 @@ local_sqlite <- function(census, frame = parent.frame()) {
 }
 
 # The server is the one that .ci/postgres.sh starts.
+connect_postgres <- function() {
+  DBI::dbConnect(RPostgreSQL::PostgreSQL(),
+    host = "127.0.0.1", port = Sys.getenv("SAEKIT_TEST_POSTGRES_PORT"), user = "saekit",
+    password = Sys.getenv("PGPASSWORD"), dbname = "postgres"
+  )
+}
+
 local_postgres <- function(census, frame = parent.frame()) {
   for (package in c("DBI", "dbplyr", "dplyr", "RPostgreSQL")) skip_if_not_installed(package)
   port <- Sys.getenv("SAEKIT_TEST_POSTGRES_PORT")
   skip_if(port == "", "no PostgreSQL server (SAEKIT_TEST_POSTGRES_PORT)")
   # dbplyr warns now and then that this driver is old.
   withr::local_options(rlib_warning_verbosity = "quiet", .local_envir = frame)
-  connection <- DBI::dbConnect(RPostgreSQL::PostgreSQL(),
-    host = "127.0.0.1", port = port, user = "saekit", password = Sys.getenv("PGPASSWORD"),
-    dbname = "postgres"
-  )
+  connection <- connect_postgres()
   withr::defer(DBI::dbDisconnect(connection), frame)
   DBI::dbWriteTable(connection, "census", census, row.names = FALSE, overwrite = TRUE)
   dplyr::tbl(connection, "census")
@@ -66,4 +70,18 @@ local_cluster <- function(frame = parent.frame()) {
     for (i in 1:2) try(parallel::stopCluster(cluster[i]), silent = TRUE)
   })
   unlist(parallel::clusterCall(cluster, Sys.getpid))
+}
+
+awkward_names <- function(data) {
+  odd <- c("O'Neill \"East\"", "x'); DROP TABLE census; --", "back\\slash %_", "G\u00e4vle {a}")
+  known <- unique(as.character(example_survey$district))[seq_along(odd)]
+  data$district <- as.character(data$district)
+  renamed <- data$district %in% known
+  data$district[renamed] <- odd[match(data$district[renamed], known)]
+  data$`is "old"` <- data$age > 60
+  data
+}
+
+shuffled <- function(census) {
+  census[withr::with_seed(1, sample(nrow(census))), ]
 }

@@ -32,9 +32,8 @@ test_that("the order of the census's rows changes no figure, and no checkpoint",
     }
     folder <- withr::local_tempfile()
     expected <- run(census, folder)
-    shuffled <- census[withr::with_seed(1, sample(nrow(census))), ]
-    expect_identical(run(shuffled, NULL), expected)
-    expect_identical(run(shuffled, folder), expected)
+    expect_identical(run(shuffled(census), NULL), expected)
+    expect_identical(run(shuffled(census), folder), expected)
   }
 })
 

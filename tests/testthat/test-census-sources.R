@@ -45,12 +45,10 @@ test_that("every source gives identical estimates and errors", {
 
 test_that("PostgreSQL gives identical estimates and errors", {
   census <- text_census()
-  table <- local_postgres(census)
-  table <- dplyr::arrange(table, id)
-  expect_identical(
-    estimate_from(table, threshold = 6000),
-    estimate_from(census[order(census$id), ], threshold = 6000)
-  )
+  table <- local_postgres(shuffled(census))
+  expected <- estimate_from(census, threshold = 6000)
+  expect_identical(estimate_from(table, threshold = 6000), expected)
+  expect_identical(estimate_from(dplyr::arrange(table, id), threshold = 6000), expected)
 })
 
 # The figures that `estimate(pop_data)` gives from a data frame, from small batches of it, and from

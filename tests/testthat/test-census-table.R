@@ -1,13 +1,3 @@
-awkward_names <- function(data) {
-  odd <- c("O'Neill \"East\"", "x'); DROP TABLE census; --", "back\\slash %_", "G\u00e4vle {a}")
-  known <- unique(as.character(example_survey$district))[seq_along(odd)]
-  data$district <- as.character(data$district)
-  renamed <- data$district %in% known
-  data$district[renamed] <- odd[match(data$district[renamed], known)]
-  data$`is "old"` <- data$age > 60
-  data
-}
-
 databases <- list(SQLite = local_sqlite, PostgreSQL = local_postgres)
 for (database in names(databases)) {
   local_table <- databases[[database]]
@@ -33,7 +23,11 @@ for (database in names(databases)) {
     adults <- census[census$age >= 25, ]
     expect_identical(
       map_cells(dplyr::arrange(dplyr::filter(table, age >= 25), desc(id)), survey, NULL, "region"),
-      map_cells(adults[order(-adults$id), ], survey, NULL, "region")
+      map_cells(adults, survey, NULL, "region")
+    )
+    oldest <- utils::head(dplyr::arrange(table, desc(age), id), 15000)
+    expect_identical(
+      map_cells(oldest, survey), map_cells(census[order(-census$age, census$id)[1:15000], ], survey)
     )
   })
 
@@ -88,4 +82,53 @@ test_that("a part may be a lazy table", {
   read <- function(name) dplyr::filter(table, region == name)
   parts <- census_parts(levels(example_census$region), read)
   expect_identical(map_cells(parts), map_cells(text_census()))
+})
+
+test_that("census_table() lets workers query a database, and closes what it opens", {
+  withr::local_options(saekit.batch_rows = 2000)
+  census <- text_census()
+  file <- dbplyr::remote_con(local_sqlite(census))@dbname
+  opened <- list()
+  source <- census_table(table = "census", function() {
+    opened <<- c(opened, DBI::dbConnect(RSQLite::SQLite(), file))
+    opened[[length(opened)]]
+  })
+  expect_output(print(source), '"census"')
+  expect_identical(map_cells(source), map_cells(census))
+  expect_false(any(vapply(opened, DBI::dbIsValid, TRUE)))
+
+  local_postgres(census)
+  connect <- connect_postgres
+  environment(connect) <- baseenv()
+  adults <- function(connection) dplyr::filter(dplyr::tbl(connection, "census"), age >= 25)
+  environment(adults) <- baseenv()
+  expected <- map_cells(census[census$age >= 25, ])
+  local_cluster()
+  expect_no_message(pass <- suppressWarnings(map_cells(census_table(connect, adults))))
+  expect_identical(pass, expected)
+})
+
+test_that("census_table() refuses what opens no table, and leaves a user's connection open", {
+  connection <- dbplyr::remote_con(local_sqlite(text_census()))
+  connect <- function() DBI::dbConnect(RSQLite::SQLite(), connection@dbname)
+  expect_error(census_table(connection, "census"), class = "saekit_error_argument")
+  expect_error(census_table(connect, 1), class = "saekit_error_argument")
+  expect_error(map_cells(census_table(connect)), "which `table`")
+  expect_error(map_cells(census_table(connect, "absent")), class = "saekit_error_read")
+  expect_error(map_cells(census_table(function() connection, "census")), "same connection")
+  expect_true(DBI::dbIsValid(connection))
+})
+
+test_that("rows that Spark has packed are read exactly", {
+  types <- list(a = "DoubleType", b = "StringType", c = "LongType", d = "BooleanType")
+  bytes <- charToRaw("4.9E-324 5 \u00e4 1  1 7 1 -Infinity 0  NaN 0 NaN NaN 2 -1 NaN ")
+  expect_identical(
+    unpack_rows(bytes, spark_kind(types)),
+    data.frame(a = c(2^-1074, -Inf, NA), b = c("\u00e4 1 ", "", NA), c = c(7, NA, -1),
+               d = c(TRUE, FALSE, NA))
+  )
+  for (length in c(3, 11, length(bytes) - 1)) {
+    expect_error(unpack_rows(bytes[seq_len(length)], spark_kind(types)), "cannot be read")
+  }
+  expect_error(spark_kind(list(a = "BinaryType")), class = "saekit_error_column_type")
 })
