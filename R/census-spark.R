@@ -78,7 +78,7 @@ run_on_spark <- function(plan, work, store) {
     failed <- vapply(reports, function(report) is.null(report$outcome), TRUE)
     for (k in which(!failed)) {
       for (condition in reports[[k]]$conditions) rlang::cnd_signal(condition)
-      outcomes[[wave[k]]] <- settle_outcome(store, wave[k], reports[[k]]$outcome)
+      outcomes[[wave[k]]] <- take_outcome(plan, store, wave[k], reports[[k]]$outcome)
       check_split(wave[k], outcomes[[wave[k]]]$tally$cells)
     }
     for (k in which(failed)) {
