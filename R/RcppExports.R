@@ -73,8 +73,8 @@ core_pair_correlations <- function(joint, first, second, runner) {
     .Call(`_saekit_core_pair_correlations`, joint, first, second, runner)
 }
 
-core_rank_intervals <- function(margins, joint, level, simultaneous, runner) {
-    .Call(`_saekit_core_rank_intervals`, margins, joint, level, simultaneous, runner)
+core_rank_intervals <- function(margins, joint, method, level, simultaneous, runner) {
+    .Call(`_saekit_core_rank_intervals`, margins, joint, method, level, simultaneous, runner)
 }
 
 core_top_chances <- function(margins, joint, top, runner) {

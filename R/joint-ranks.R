@@ -25,12 +25,26 @@ ranks <- function(object, indicator = NULL, simultaneous = FALSE, level = NULL) 
   rank_table(law, simultaneous)
 }
 
+# Stepping down through all pairs of this many domains takes about a second.
+most_stepped_domains <- 500
+
 rank_table <- function(law, simultaneous) {
   known <- law$margins$known
   margins <- law$margins[known, ]
-  ends <- call_core(core_rank_intervals(
-    margins, if (!law$design_based) law$errors, law$level, simultaneous, new_runner(1, "Ranking")
-  ))
+  intervals <- function(method, margins) {
+    runner <- new_runner(1, "Ranking")
+    call_core(core_rank_intervals(margins, law$errors, method, law$level, simultaneous, runner))
+  }
+  few <- nrow(margins) <= most_stepped_domains
+  method <- if (!law$design_based) "predicted" else if (few) "step_down" else "bonferroni"
+  ends <- intervals(method, margins)
+  if (method == "predicted" && simultaneous && few) {
+    # The allowance for heavy tails stops at what tests of pairs rule out.
+    sd <- sqrt(margins$mse)
+    plain <- list(centre = margins$estimate, down = sd, up = sd, row = margins$row)
+    tested <- intervals("step_down", plain)
+    ends <- list(lower = pmax(ends$lower, tested$lower), upper = pmin(ends$upper, tested$upper))
+  }
   rank <- rank(-margins$estimate, ties.method = "min")
   columns <- list(Rank = rank, Lower = pmin(ends$lower, rank), Upper = pmax(ends$upper, rank))
   columns <- lapply(columns, function(values) replace(rep(NA, length(known)), known, values))

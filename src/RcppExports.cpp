@@ -243,16 +243,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_rank_intervals
-Rcpp::List core_rank_intervals(SEXP margins, SEXP joint, double level, bool simultaneous, const Rcpp::List& runner);
-RcppExport SEXP _saekit_core_rank_intervals(SEXP marginsSEXP, SEXP jointSEXP, SEXP levelSEXP, SEXP simultaneousSEXP, SEXP runnerSEXP) {
+Rcpp::List core_rank_intervals(SEXP margins, SEXP joint, const std::string& method, double level, bool simultaneous, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_rank_intervals(SEXP marginsSEXP, SEXP jointSEXP, SEXP methodSEXP, SEXP levelSEXP, SEXP simultaneousSEXP, SEXP runnerSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type margins(marginsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type joint(jointSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
     Rcpp::traits::input_parameter< double >::type level(levelSEXP);
     Rcpp::traits::input_parameter< bool >::type simultaneous(simultaneousSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_rank_intervals(margins, joint, level, simultaneous, runner));
+    rcpp_result_gen = Rcpp::wrap(core_rank_intervals(margins, joint, method, level, simultaneous, runner));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -908,7 +909,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_unpack_errors", (DL_FUNC) &_saekit_core_unpack_errors, 1},
     {"_saekit_core_spatial_leftover", (DL_FUNC) &_saekit_core_spatial_leftover, 3},
     {"_saekit_core_pair_correlations", (DL_FUNC) &_saekit_core_pair_correlations, 4},
-    {"_saekit_core_rank_intervals", (DL_FUNC) &_saekit_core_rank_intervals, 5},
+    {"_saekit_core_rank_intervals", (DL_FUNC) &_saekit_core_rank_intervals, 6},
     {"_saekit_core_top_chances", (DL_FUNC) &_saekit_core_top_chances, 4},
     {"_saekit_core_direct", (DL_FUNC) &_saekit_core_direct, 5},
     {"_saekit_core_rao_wu_changes", (DL_FUNC) &_saekit_core_rao_wu_changes, 4},

@@ -108,19 +108,17 @@ std::vector<double> core_pair_correlations(SEXP joint, const std::vector<int>& f
   return saekit::JointProblem(joint, runner).errors.correlations(pairs);
 }
 
-// `joint` is NULL for design-based estimates.
+// `method` is "predicted", "step_down" or "bonferroni".
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_rank_intervals(SEXP margins, SEXP joint, double level, bool simultaneous,
-                               const Rcpp::List& runner) {
-  saekit::RankIntervals intervals;
-  if (joint == R_NilValue) {
-    saekit::RExecutor executor(runner);
-    intervals = saekit::test_ranks(saekit::as_margins(margins), level, simultaneous, executor);
-  } else {
-    saekit::JointProblem problem(joint, runner);
-    intervals = saekit::predict_ranks(saekit::as_true_values(margins, problem.errors), level,
-                                      simultaneous, problem.executor);
-  }
+Rcpp::List core_rank_intervals(SEXP margins, SEXP joint, const std::string& method, double level,
+                               bool simultaneous, const Rcpp::List& runner) {
+  saekit::JointProblem problem(joint, runner);
+  const saekit::TrueValues values = saekit::as_true_values(margins, problem.errors);
+  const auto find = method == "predicted" ? saekit::predict_ranks : saekit::step_down_ranks;
+  const saekit::RankIntervals intervals =
+      method == "bonferroni"
+          ? saekit::bonferroni_ranks(values.margins, level, simultaneous, problem.executor)
+          : find(values, level, simultaneous, problem.executor);
   return Rcpp::List::create(Rcpp::Named("lower") = intervals.lower,
                             Rcpp::Named("upper") = intervals.upper);
 }

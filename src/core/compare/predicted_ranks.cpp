@@ -19,7 +19,19 @@ std::size_t draw_count(std::size_t domains) {
   return std::clamp(kDrawnValues / domains, kFewestDraws, kMostDraws);
 }
 
-void draw_ranks(const TrueValues& values, Executor& executor,
+// One outlier breaks simultaneous intervals, and real populations have more than a normal law does.
+// So beyond the central 95%, a score moves out nearly as Student's t with 5 degrees of freedom does.
+double with_heavy_tails(double score) {
+  constexpr double kTailStart = 1.96;
+  constexpr double kFreedom = 5;
+  constexpr double kRate = (kFreedom - 1.5) / ((kFreedom - 1) * (kFreedom - 1));
+  if (std::abs(score) <= kTailStart) return score;
+  const double growth =
+      std::expm1(kRate * score * score) / std::expm1(kRate * kTailStart * kTailStart);
+  return std::copysign(kTailStart * std::sqrt(growth), score);
+}
+
+void draw_ranks(const TrueValues& values, bool heavy_tails, Executor& executor,
                 const std::function<void(const std::vector<int>&)>& use) {
   const std::size_t size = values.margins.size();
   const std::size_t draws = draw_count(size);
@@ -34,7 +46,8 @@ void draw_ranks(const TrueValues& values, Executor& executor,
     executor.poll();
     values.errors.draw(stream, scores);
     for (std::size_t d = 0; d < size; ++d) {
-      negated[d] = -values.margins.at(d, scores[values.rows[d]]);
+      const double score = scores[values.rows[d]];
+      negated[d] = -values.margins.at(d, heavy_tails ? with_heavy_tails(score) : score);
       domains[d] = static_cast<double>(d);
     }
     ranker.sort(negated, domains);
@@ -105,7 +118,7 @@ RankIntervals predict_ranks(const TrueValues& values, double level, bool simulta
   const std::size_t size = values.margins.size();
   std::vector<int> drawn;
   drawn.reserve(size * draw_count(size));
-  draw_ranks(values, executor, [&](const std::vector<int>& ranks) {
+  draw_ranks(values, simultaneous, executor, [&](const std::vector<int>& ranks) {
     drawn.insert(drawn.end(), ranks.begin(), ranks.end());
   });
   RankIntervals central = central_intervals(drawn, size, level);
@@ -121,7 +134,7 @@ RankIntervals predict_ranks(const TrueValues& values, double level, bool simulta
 
 std::vector<double> top_chances(const TrueValues& values, int top, Executor& executor) {
   std::vector<double> chances(values.margins.size());
-  draw_ranks(values, executor, [&](const std::vector<int>& ranks) {
+  draw_ranks(values, false, executor, [&](const std::vector<int>& ranks) {
     for (std::size_t d = 0; d < ranks.size(); ++d) chances[d] += ranks[d] <= top ? 1 : 0;
   });
   for (double& chance : chances) chance /= static_cast<double>(draw_count(chances.size()));

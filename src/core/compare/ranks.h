@@ -35,16 +35,22 @@ struct TrueValues {
   std::vector<std::size_t> rows;
 };
 
-// Each holds its rank in the share `level` of the draws; if `simultaneous`, all do at once.
+// Each holds its rank in the share `level` of the draws; if `simultaneous`, all do at once, in
+// draws with heavier tails.
 RankIntervals predict_ranks(const TrueValues& values, double level, bool simultaneous,
                             Executor& executor);
 
 // The chance that each rank is at most `top`.
 std::vector<double> top_chances(const TrueValues& values, int top, Executor& executor);
 
-// For independent design-based estimates, whose true values have no law: the ranks that tests of
-// pairs leave open, with the familywise error 1 - `level` over one domain's pairs, or over all.
-RankIntervals test_ranks(const Margins& margins, double level, bool simultaneous,
-                         Executor& executor);
+// The ranks that tests of pairs leave open, with the familywise error 1 - `level` over one domain's
+// pairs, or over all: the step-down method of Mogstad, Romano, Shaikh and Wilhelm (2023). It holds
+// for fixed true values, and takes 4,000 x domains^2 steps.
+RankIntervals step_down_ranks(const TrueValues& values, double level, bool simultaneous,
+                              Executor& executor);
+
+// The same by Bonferroni's bound, for two or more independent errors.
+RankIntervals bonferroni_ranks(const Margins& margins, double level, bool simultaneous,
+                               Executor& executor);
 
 }  // namespace saekit
