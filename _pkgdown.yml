@@ -58,6 +58,7 @@ articles:
   - title: Worked analyses
     navbar: Worked analyses
     contents:
+      - three-questions
       - rates-and-zeros
       - banded-incomes
       - aggregate-census

@@ -66,7 +66,7 @@ pair_rows <- function(pairs, object) {
   }
   is_table <- is.data.frame(pairs) || is.matrix(pairs)
   if (!(if (is_table) ncol(pairs) == 2 else is.atomic(pairs) && length(pairs) %in% 1:2)) {
-    stop_argument(pairs, "pairs", "two columns of domains, two domains, or one domain", TRUE)
+    stop_argument(pairs, "pairs", "two columns of domains, two domains or one domain")
   }
   if (!is_table) {
     rows <- domain_rows(pairs, object)
@@ -84,9 +84,9 @@ domain_rows <- function(domains, object) {
     labels <- domain_labels(object$ind$Domain)
     meant <- if (!is.na(unknown[1])) suggest_name(unknown[1], labels)
     stop_saekit(c(
-      "{.arg pairs} has {list_values(unknown)}, which the result's domains do not.",
+      "The result has no domain {list_values(unknown)}, which {.arg pairs} asks for.",
       i = if (!is.null(meant)) "Did you mean {.val {meant}}?",
-      i = "The result has {list_values(labels, 5)}."
+      i = "It has {list_values(labels, 5)}."
     ), "unknown_domain")
   }
   rows

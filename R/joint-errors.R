@@ -66,7 +66,7 @@ spatial_field <- function(result) {
 replicate_correlations <- function(errors, groups) {
   errors <- errors[, colSums(errors != 0) > 0, drop = FALSE]
   errors <- finite_or_zero(errors / sqrt(rowSums(errors^2)))
-  factors <- fit_factors(errors, leading_factors(errors))
+  factors <- fit_factors(errors, leading_factors(errors, groups))
   # A few replicates must not make two domains' errors the same.
   trust <- sqrt(1 - 1 / max(ncol(errors), 1))
   if (is.null(groups)) {
@@ -81,9 +81,11 @@ replicate_correlations <- function(errors, groups) {
 }
 
 # The loadings of the principal components of `errors` (domains by replicates) that are larger than
-# the largest that noise would give, which is the upper edge of the Marchenko-Pastur law.
-leading_factors <- function(errors) {
-  sides <- c(sum(rowSums(errors != 0) > 0), ncol(errors))
+# the largest that noise would give, which is the upper edge of the Marchenko-Pastur law. Each
+# of the `groups` counts as one domain there.
+leading_factors <- function(errors, groups) {
+  varying <- (groups %||% seq_len(nrow(errors)))[rowSums(errors != 0) > 0]
+  sides <- c(length(unique(varying)), ncol(errors))
   if (min(sides) < 2) {
     return(matrix(0, nrow(errors), 0))
   }

@@ -30,7 +30,7 @@
 #'   there are fewer, down to 500. The draws are always the same, and leave R's seed alone.
 #' * Simultaneous intervals are widened until they hold every rank in the share `level` of draws
 #'   with heavier tails (Student's, with 5 degrees of freedom), as one outlying domain would break
-#'   them. Up to 500 domains, they stop at the intervals of Mogstad et al. (2023).
+#'   them. Up to 500 domains, they stop at what tests of pairs rule out.
 #' * The chance of being `above` a value comes from the domain's own law, and that of being in the
 #'   `top` from the draws, with a standard error of at most 0.005 up to 5,000 domains.
 #'

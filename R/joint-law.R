@@ -86,15 +86,19 @@ comparison_scale <- function(object, name, figures) {
     return(list(transformation = given, bounds = bounds))
   }
   ends <- range(figures[figures$known, c("lower", "upper")])
-  is_amount <- grepl("^(Total|Median|Quantile_|Poor)", name) ||
-    (startsWith(name, "Mean") && !is_logistic(object[["model"]]))
-  if (!is_amount && ends[1] >= 0 && ends[2] <= 1) {
+  if (may_be_share(object, name) && ends[1] >= 0 && ends[2] <= 1) {
     return(list(transformation = "arcsin", bounds = c(0, 1)))
   }
   list(
     transformation = if (ends[1] > 0) "log" else "no",
     bounds = c(if (ends[1] >= 0) 0 else -Inf, Inf)
   )
+}
+
+may_be_share <- function(object, name) {
+  measure <- measure_of(object, name)
+  is.na(measure) || core_indicator_ranges(measure) == "share" ||
+    (measure == "Mean" && is_logistic(object[["model"]]))
 }
 
 to_comparison_scale <- function(values, scale) {

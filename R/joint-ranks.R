@@ -31,19 +31,24 @@ most_stepped_domains <- 500
 rank_table <- function(law, simultaneous) {
   known <- law$margins$known
   margins <- law$margins[known, ]
-  intervals <- function(method, margins) {
+  intervals <- function(method, margins, level = law$level, at_once = simultaneous) {
     runner <- new_runner(1, "Ranking")
-    call_core(core_rank_intervals(margins, law$errors, method, law$level, simultaneous, runner))
+    call_core(core_rank_intervals(margins, law$errors, method, level, at_once, runner))
   }
   few <- nrow(margins) <= most_stepped_domains
   method <- if (!law$design_based) "predicted" else if (few) "step_down" else "bonferroni"
   ends <- intervals(method, margins)
   if (method == "predicted" && simultaneous && few) {
-    # The allowance for heavy tails stops at what tests of pairs rule out.
+    # The allowance for heavy tails stops at what tests of pairs rule out. Given the estimates, only
+    # one direction of each pair can go wrong, so the tests of both need only the level squared.
     sd <- sqrt(margins$mse)
     plain <- list(centre = margins$estimate, down = sd, up = sd, row = margins$row)
-    tested <- intervals("step_down", plain)
-    ends <- list(lower = pmax(ends$lower, tested$lower), upper = pmin(ends$upper, tested$upper))
+    tested <- intervals("step_down", plain, law$level^2)
+    each <- intervals(method, margins, at_once = FALSE)
+    ends <- list(
+      lower = pmin(pmax(ends$lower, tested$lower), each$lower),
+      upper = pmax(pmin(ends$upper, tested$upper), each$upper)
+    )
   }
   rank <- rank(-margins$estimate, ties.method = "min")
   columns <- list(Rank = rank, Lower = pmin(ends$lower, rank), Upper = pmax(ends$upper, rank))

@@ -13,6 +13,7 @@
 #' | `domains$code` | Each domain's value, in the type in which it came. |
 #' | `misfit` | The verdicts of a unit-level model's [misfit check][saekit_misfit], or `NULL`. |
 #' | `levels` | What [at_level()] needs for each of the `higher_levels`, if there are any. |
+#' | `joint` | What [comparisons][saekit_comparisons] need of the errors' correlations, or `NULL`. |
 #' | `model` | The fitted model, which the [accessors][saekit_accessors] read, or `NULL`. |
 #' | `framework` | The survey or area data as used, the numbers of units and areas, the threshold. |
 #' | `transformation`, `transform_param` | The scale of the model; `optimal_lambda`, `shift_par`. |

@@ -38,8 +38,10 @@ keep what else they share. \code{fit$joint <- NULL} frees the space.
 \item A difference's interval adds the halves of the two intervals as squares, less their
 correlation, so it follows their skewness.
 \item A rank's interval is central among 10,000 draws of all the true values. Beyond 5,000 domains
-there are fewer, down to 500. Simultaneous intervals are widened until they hold every rank in
-the share \code{level} of the draws. The draws are always the same, and leave R's seed alone.
+there are fewer, down to 500. The draws are always the same, and leave R's seed alone.
+\item Simultaneous intervals are widened until they hold every rank in the share \code{level} of draws
+with heavier tails (Student's, with 5 degrees of freedom), as one outlying domain would break
+them. Up to 500 domains, they stop at what tests of pairs rule out.
 \item The chance of being \code{above} a value comes from the domain's own law, and that of being in the
 \code{top} from the draws, with a standard error of at most 0.005 up to 5,000 domains.
 }
@@ -51,16 +53,15 @@ domain towards the middle, so its interval misses more often.
 \section{Design-based estimates}{
 
 They give the true values no law. Their ranks' intervals are those that tests of pairs leave
-open, by the step-down method of Mogstad et al. (2024), or by Bonferroni's beyond 500 domains.
+open, by the step-down method of Mogstad et al. (2023), or by Bonferroni's beyond 500 domains.
 Their errors count as independent, which fails for domains that share clusters, and for totals of
 a few domains that cut across strata. \code{\link[=exceedance]{exceedance()}} warns that it gives only levels of
 confidence.
 }
 
 \references{
-Mogstad, M., Romano, J. P., Shaikh, A. M. and Wilhelm, D. (2024). Inference for ranks with
-applications to mobility across neighbourhoods and academic achievement across countries.
-\emph{Review of Economic Studies}, 91(1), 476-518.
+Mogstad, Romano, Shaikh and Wilhelm (2023), \doi{10.1093/restud/rdad006}, as the package csranks
+describes it.
 }
 \seealso{
 Other comparisons: 

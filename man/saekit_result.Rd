@@ -33,6 +33,7 @@ holds no copy of the census, and can be kept with \code{\link[=saveRDS]{saveRDS(
    \code{domains$code} \tab Each domain's value, in the type in which it came. \cr
    \code{misfit} \tab The verdicts of a unit-level model's \link[=saekit_misfit]{misfit check}, or \code{NULL}. \cr
    \code{levels} \tab What \code{\link[=at_level]{at_level()}} needs for each of the \code{higher_levels}, if there are any. \cr
+   \code{joint} \tab What \link[=saekit_comparisons]{comparisons} need of the errors' correlations, or \code{NULL}. \cr
    \code{model} \tab The fitted model, which the \link[=saekit_accessors]{accessors} read, or \code{NULL}. \cr
    \code{framework} \tab The survey or area data as used, the numbers of units and areas, the threshold. \cr
    \code{transformation}, \code{transform_param} \tab The scale of the model; \code{optimal_lambda}, \code{shift_par}. \cr

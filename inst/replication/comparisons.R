@@ -1,11 +1,11 @@
 # Coverage of differences() and ranks(), and calibration of exceedance(): where each model is true,
-# and on real populations. With csranks installed, also the width of the ranks' intervals beside its.
-# Usage: Rscript comparisons.R [surveys = 100]
+# and on real populations. With csranks installed, also the widths of its intervals and ours.
+# Usage: Rscript comparisons.R [surveys = 60]
 library(saekit)
 for (script in c("common.R", "real-populations.R", "comparison-scores.R")) {
   source(system.file("replication", script, package = "saekit"))
 }
-surveys <- run_count(100)
+surveys <- run_count(60)
 options(cli.progress_show_after = Inf)
 
 # Each world gives, for a seed, a list of cases: a fit, its indicator and the true values.
@@ -29,9 +29,8 @@ nested_error_world <- function(area_sd, part_sd = 0, ...) {
     draw <- function(by, sd) stats::rnorm(max(by), sd = sd)[by]
     unit <- seq_len(nrow(census))
     census$x <- draw(census$area, 0.3) + draw(unit, 1)
-    census$y <- exp(
-      9 + 0.4 * census$x + draw(census$area, area_sd) + draw(census$part, part_sd) + draw(unit, 0.55)
-    )
+    effects <- draw(census$area, area_sd) + draw(census$part, part_sd)
+    census$y <- exp(9 + 0.4 * census$x + effects + draw(unit, 0.55))
     survey <- draw_sample(census[census$area <= 30, ], rep(c(8, 15, 40), 10))
     unit_cases(structure(census, formula = y ~ x, line = 5500), survey, seed, ...)
   }
@@ -72,7 +71,7 @@ true_worlds <- list(
 score_world <- function(world, name) {
   do.call(rbind, lapply(seq_len(surveys), function(seed) {
     do.call(rbind, lapply(world(seed), function(case) {
-      peer <- seed <= 5 && length(case$truth) < 100 && requireNamespace("csranks", quietly = TRUE)
+      peer <- seed <= 3 && length(case$truth) < 100 && requireNamespace("csranks", quietly = TRUE)
       widths <- function(simultaneous) {
         none <- data.frame(saekit = NA, csranks = NA, wider = NA)
         if (peer) beside_csranks(case$fit, case$indicator, simultaneous) else none

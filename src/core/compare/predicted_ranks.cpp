@@ -20,7 +20,8 @@ std::size_t draw_count(std::size_t domains) {
 }
 
 // One outlier breaks simultaneous intervals, and real populations have more than a normal law does.
-// So beyond the central 95%, a score moves out nearly as Student's t with 5 degrees of freedom does.
+// So beyond the central 95%, a score moves out nearly as Student's t with 5 degrees of freedom
+// does.
 double with_heavy_tails(double score) {
   constexpr double kTailStart = 1.96;
   constexpr double kFreedom = 5;

@@ -18,7 +18,8 @@ struct PairTest {
 };
 
 double sd_of_difference(double first, double second, double correlation) {
-  return std::sqrt(std::max(first * first + second * second - 2 * correlation * first * second, 0.));
+  return std::sqrt(
+      std::max(first * first + second * second - 2 * correlation * first * second, 0.));
 }
 
 PairTest test_pair(const Margins& margins, std::size_t high, std::size_t low, double correlation) {
@@ -43,7 +44,8 @@ class StepDown {
     std::vector<double> scores(values.errors.size());
     for (std::size_t b = 0; b < kDraws; ++b) {
       values.errors.draw(stream, scores);
-      for (std::size_t d = 0; d < sds_.size(); ++d) errors_(b, d) = sds_[d] * scores[values.rows[d]];
+      for (std::size_t d = 0; d < sds_.size(); ++d)
+        errors_(b, d) = sds_[d] * scores[values.rows[d]];
     }
   }
 
