@@ -6,7 +6,7 @@ files <- setdiff(files, "R/RcppExports.R")
 
 # The names that tests and scripts get from the files that they share.
 declare_shared_names <- function() {
-  stems <- "helper|setup|common|timing|business-register|real-populations|real-[a-z]+-fits"
+  stems <- "helper|setup|common|timing|business-register|real-populations|[a-z-]+-(fits|scores)"
   shared <- grep(paste0("/(", stems, ")[^/]*[.]R$"), files, value = TRUE)
   for (statement in unlist(lapply(shared, function(file) as.list(parse(file))))) {
     if (is.call(statement) && identical(statement[[1]], quote(`<-`)) && is.name(statement[[2]])) {

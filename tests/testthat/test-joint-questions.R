@@ -3,10 +3,6 @@ test_that("every kind of result answers, after saving, and leaves the seed alone
   seed <- .Random.seed
   for (kind in names(example_fitters)) {
     fit <- unserialize(serialize(example_fit(kind), NULL))
-    if (is_panel(fit)) {
-      expect_error(ranks(fit), class = "saekit_error_periods")
-      fit <- at_time(fit, max(fit$ind$Time))
-    }
     estimate <- fit$ind[[one_indicator(fit, NULL)]]
     pairs <- without_notes(differences(fit, pairs = fit$ind$Domain[2]))
     expect_named(pairs, c("Domain", "Other", "Difference", "MSE", "Lower", "Upper"))
@@ -184,6 +180,7 @@ test_that("bad input and results without joint errors get clear errors", {
     ranks(old$fh)
     ranks(toy_result("a", kind = "ebp"))
   })
+  expect_error(ranks(without_notes(fit_fh_time())), class = "saekit_error_periods")
   expect_error(differences(fit, pairs = NA), class = "saekit_error_unknown_domain")
   expect_error(differences(fit, pairs = data.frame(1, 2)), class = "saekit_error_unknown_domain")
   for (bad in list(list(indicator = "all"), list(level = 95), list(simultaneous = NA))) {
