@@ -14,14 +14,12 @@ void ExpectedPopulation::add(const Conditional& given, Precision precision, cons
   for (const Cell::Piece& group : given.cell.groups) add_amounts(given, group, rule);
   if (!mixture_.nodes().empty()) {
     const double step = mixture_.to_histogram(8 * rule.shares.size());
-    const auto set_edges = [&](double shift, std::vector<double>& edges) {
-      edges.resize(mixture_.nodes().size());
-      kernels().affine(mixture_.nodes().data(), 1, shift, edges.data(), edges.size());
-      given.scale.transformation->inverse(edges, edges);
-    };
-    set_edges(-step / 2, lows_);
-    set_edges(step / 2, highs_);
-    grid.add_bars(lows_, highs_, mixture_.masses(), masses);
+    // A gap between two bars lies beyond the errors' reach, so the lower one has nothing to spread.
+    edges_.resize(mixture_.nodes().size());
+    kernels().affine(mixture_.nodes().data(), 1, -step / 2, edges_.data(), edges_.size());
+    edges_.push_back(edges_.back() + step);
+    given.scale.transformation->inverse(edges_, edges_);
+    grid.add_bars(edges_, mixture_.masses(), masses);
   }
   if (!given.model.presence) return;
   const double zero = 0;

@@ -20,8 +20,7 @@ class ExpectedPopulation {
 
   ScaledMixture mixture_;
   Chances chances_;
-  std::vector<double> lows_;
-  std::vector<double> highs_;
+  std::vector<double> edges_;
 };
 
 }  // namespace saekit

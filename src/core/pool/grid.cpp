@@ -109,12 +109,12 @@ Grid Grid::refined(std::size_t parts) const {
   return {std::move(nodes), zeros_};
 }
 
-double Grid::held(double value) const {
+inline double Grid::held(double value) const {
   return value > nodes_.front() ? std::min(value, nodes_.back()) : nodes_.front();
 }
 
 // A search without branches, as drawn values would defeat their prediction.
-std::size_t Grid::interval_of(double value) const {
+inline std::size_t Grid::interval_of(double value) const {
   std::size_t first = 0;
   for (std::size_t count = size() - 1; count > 1;) {
     const std::size_t half = count / 2;
@@ -124,7 +124,7 @@ std::size_t Grid::interval_of(double value) const {
   return first;
 }
 
-void Grid::share_out(std::size_t interval, double value, double weight, Span<double> masses) const {
+inline void Grid::share_out(std::size_t interval, double value, double weight, Span<double> masses) const {
   const double upper = weight * std::min((value - nodes_[interval]) * inverse_gaps_[interval], 1.0);
   masses[interval] += weight - upper;
   masses[interval + 1] += upper;
@@ -141,12 +141,11 @@ void Grid::add(Values values, Values weights, Span<double> masses) const {
   }
 }
 
-void Grid::add_bars(Values lows, Values highs, Values weights, Span<double> masses) const {
-  std::size_t k = 0;
+void Grid::add_bars(Values edges, Values weights, Span<double> masses) const {
+  double low = held(edges[0]);
+  std::size_t k = interval_of(low);
   for (std::size_t i = 0; i < weights.size(); ++i) {
-    double low = std::max(held(lows[i]), nodes_[k]);
-    const double high = std::max(held(highs[i]), low);
-    while (low > nodes_[k + 1]) ++k;
+    const double high = std::max(held(edges[i + 1]), low);
     double left = weights[i];
     const double density = high > nodes_[k + 1] ? left / (high - low) : 0;
     for (; high > nodes_[k + 1]; low = nodes_[++k]) {
@@ -155,6 +154,7 @@ void Grid::add_bars(Values lows, Values highs, Values weights, Span<double> mass
       left -= part;
     }
     share_out(k, (low + high) / 2, left, masses);
+    low = high;
   }
 }
 

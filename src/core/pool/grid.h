@@ -24,8 +24,8 @@ class Grid {
 
   // Values in any order, though ascending ones are quicker. Empty `weights` mean 1 each.
   void add(Values values, Values weights, Span<double> masses) const;
-  // Weights that are spread evenly between ends. The bars ascend.
-  void add_bars(Values lows, Values highs, Values weights, Span<double> masses) const;
+  // Weights that are spread evenly between ascending edges, of which there is one more.
+  void add_bars(Values edges, Values weights, Span<double> masses) const;
 
   // The mean response within each successive share of the masses.
   void slice(Values masses, Values shares, Span<double> out) const;
