@@ -23,13 +23,13 @@ with_regions <- function(census, each) {
 
 # The reference simulates 5,000 populations, so its own error is under 1.5% of the RMSE.
 numerical_gaps <- function(size, each, areas = 20 * each) {
-  census <- with_regions(lognormal_population(size, areas, size), each)
+  census <- with_regions(lognormal_population(areas, size), each)
   survey <- draw_survey(structure(census, size = 10 * areas), "cluster", 1)
   ranked <- list(
     Inequality = c("Gini", "Quintile_Share", "Palma", "Theil"),
     Quantiles = c("Quantile_10", "Quantile_25", "Median", "Quantile_75", "Quantile_90")
   )
-  run <- function(...) fit_survey(census, survey, indicators = unlist(ranked), unit_id = "id", ...)
+  run <- function(...) fit_survey(census, survey, indicators = unname(unlist(ranked)), unit_id = "id", ...)
   pooled <- at_level(run(higher_levels = "region", MSE = TRUE, misfit = "none"), "region")
   gaps <- 100 * (pooled$ind[-1] - run(aggregate_to = "region", L = 5000)$ind[-1]) /
     sqrt(pooled$MSE[-1])
@@ -43,7 +43,7 @@ numerical_gaps <- function(size, each, areas = 20 * each) {
 # For each survey and level, matrices of regions x indicators.
 score_levels <- function(population, seeds, each, B = 99) {
   one_survey <- function(seed) {
-    census <- with_regions(if (is.function(population)) population(-seed) else population, each)
+    census <- with_regions(if (is.function(population)) population() else population, each)
     survey <- draw_survey(census, if (is.function(population)) "srs" else "cluster", seed)
     truths <- lapply(c(region = "region", nation = "nation"), function(level) {
       census$area <- census[[level]]
@@ -89,11 +89,12 @@ tabulate_scores <- function(scores, name) {
   print_table(cbind(rows[2:1], do.call(rbind, figures)), name)
 }
 
+set.seed(1)
 print_table(
   rbind(numerical_gaps(40, 2), numerical_gaps(40, 10), numerical_gaps(1000, 2)),
   "Root mean square gap to aggregate_to, in % of the RMSE"
 )
-lognormal <- function(seed) structure(lognormal_population(seed, 40, 200), size = 600)
+lognormal <- function() structure(lognormal_population(40, 200), size = 600)
 tabulate_scores(score_levels(lognormal, seq_len(run_count(200)), each = 5), "lognormal")
 for (name in real_population_names) {
   tabulate_scores(score_levels(real_population(name), seq_len(run_count(50, 2)), each = 6), name)
