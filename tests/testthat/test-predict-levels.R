@@ -64,7 +64,10 @@ test_that("every model's levels agree with a run with aggregate_to", {
     list(errors = "flexible", weights = "weight", pop_weights = "hh_size"),
     list(variance = ~assets, smp_subdomains = "cluster", unit_id = "id"),
     list(pop_subdomains = "cluster", smp_subdomains = "cluster", level = "district"),
-    list(fixed = surplus ~ urban + assets, family = "two_part", threshold = 2000),
+    list(
+      fixed = surplus ~ urban + assets, family = "two_part", threshold = 2000,
+      indicators = c(additive_names, "Gini", "Median", "Palma", "Mean_Log_Deviation", "Atkinson")
+    ),
     list(fixed = I(income < 6000) ~ urban + assets, family = "binomial", threshold = NULL)
   )
   for (case in cases) {
@@ -96,6 +99,17 @@ test_that("a region of one domain has that domain's figures, and an observed one
   observed <- plain_indicators(world$census$income[world$census$region == 1])
   expect_near(figures_of(regions$ind)[1, ] / observed, rep(1, length(observed)), 0.003)
   expect_lt(max(sqrt(figures_of(regions$MSE)[1, ]) / observed), 1e-6)
+})
+
+test_that("a ratio to the poorest is missing where they may have nothing", {
+  survey <- transform(small_country(example_survey), surplus = pmax(income - 9000, 0))
+  census <- transform(small_country(example_census), zone = as.integer(district) %/% 4)
+  fit <- suppressWarnings(fit_ebp(
+    fixed = surplus ~ urban + assets + education, census = census, survey = survey,
+    family = "two_part", indicators = c("Palma", "Gini"), higher_levels = "zone"
+  ))
+  zones <- at_level(fit, "zone")$ind
+  expect_true(all(is.na(zones$Palma) & zones$Gini > 0.5))
 })
 
 test_that("parts, batches, threads, checkpoints and workers give the same bits", {

@@ -17,6 +17,7 @@ constexpr int kTailNodes = 14;
 constexpr double kTailGrowth = 1.25;
 constexpr int kFarNodes = 6;
 constexpr double kFarGrowth = 6;
+constexpr int kHalvingsToZero = 12;
 
 double value_at_share(Values values, double share) {
   std::vector<double> copy(values.begin(), values.end());
@@ -54,6 +55,21 @@ std::vector<double> distinct_nodes(std::vector<double> all) {
   return nodes;
 }
 
+// Logarithms, and ratios to the poorest, need small positive values told apart. Below the last gap
+// under `middle` that more than doubles the response, the nodes halve instead.
+std::vector<double> with_halvings(std::vector<double> nodes, double middle) {
+  const auto past = std::upper_bound(nodes.begin(), nodes.end() - 1, std::max(middle, 0.0));
+  auto top = past;
+  while (top != nodes.begin() && 2 * *(top - 1) >= *top) --top;
+  if (top == nodes.begin() || !(*top > 0)) return nodes;
+  const double start = *top;
+  const double least = std::ldexp(start, -kHalvingsToZero);
+  nodes.erase(std::upper_bound(nodes.begin(), top, least / 2), top);
+  for (int k = 1; k <= kHalvingsToZero; ++k) nodes.push_back(std::ldexp(start, -k));
+  nodes.push_back(0);
+  return distinct_nodes(std::move(nodes));
+}
+
 }  // namespace
 
 std::vector<double> choose_nodes(const UnitModel& model, const Units& survey) {
@@ -76,10 +92,11 @@ std::vector<double> choose_nodes(const UnitModel& model, const Units& survey) {
   const std::vector<double> below = tail_nodes(*law.transformation, low, -step);
   const std::vector<double> above = tail_nodes(*law.transformation, nodes.back(), step);
   law.transformation->inverse(nodes, nodes);
+  const double middle = nodes[nodes.size() / 2];
   nodes.insert(nodes.end(), below.begin(), below.end());
   nodes.insert(nodes.end(), above.begin(), above.end());
   if (model.presence) nodes.push_back(0);
-  return distinct_nodes(std::move(nodes));
+  return with_halvings(distinct_nodes(std::move(nodes)), middle);
 }
 
 Grid::Grid(std::vector<double> nodes, bool zeros)
@@ -91,7 +108,7 @@ Grid::Grid(std::vector<double> nodes, bool zeros)
     const double above = (nodes_[k + 1] - nodes_[k]) / 2;
     // Bars that meet give smooth quantiles, but a very lopsided one would move the mean.
     const double least = std::min(below, above);
-    const bool even = std::max(below, above) < 2 * least;
+    const bool even = std::max(below, above) < 1.9 * least;
     lows_[k] -= even ? below : least;
     highs_[k] += even ? above : least;
   }

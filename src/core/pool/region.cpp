@@ -97,9 +97,12 @@ class Region {
   Figures evaluate(const Grid& grid, Values masses, const Slicing& slicing) {
     slices_.resize(slicing.shares.size());
     grid.slice(masses, slicing.shares, slices_);
-    const Ranked population(slices_, slicing.units ? Values() : Values(slicing.shares));
+    const Ranked sliced(slices_, slicing.units ? Values() : Values(slicing.shares));
+    // A slice's mean would hide the logarithms in it.
+    const Ranked unsliced(grid.nodes(), masses);
     Figures figures(layout_.indicators());
     for (const Selected& selected : layout_.ranked) {
+      const Ranked& population = selected.indicator->takes_logs() ? unsliced : sliced;
       figures[selected.place] =
           selected.indicator->evaluate(population, selected.threshold(targets_.lines));
     }
@@ -175,7 +178,9 @@ class Region {
     const std::size_t zero = std::lower_bound(nodes.begin(), nodes.end(), 0.0) - nodes.begin();
     const double share = fine_masses()[zero] / pool_.sum(PoolLayout::kWeight);
     for (const auto& [indicator, place, line] : layout_.ranked) {
-      if (has_mean(*indicator, share)) continue;
+      // Populations in which the poorest have nothing show that in others they have next to nothing.
+      const bool vanishes = indicator->divisor_share() > 0 && undefined_[place] > 0;
+      if (has_mean(*indicator, share) && !vanishes) continue;
       estimate_[place] = NAN;
       std::fill_n(refits_.data() + place * layout_.replicates, layout_.replicates, NAN);
     }
