@@ -74,7 +74,7 @@ test_that("every model's levels agree with a run with aggregate_to", {
     level <- case$level %||% "region"
     case$level <- NULL
     run <- function(...) {
-      suppressWarnings(do.call(level_fit, c(case, list(survey = survey, B = 30, ...))))
+      suppressWarnings(do.call(level_fit, c(case, list(survey = survey, B = 120, ...))))
     }
     pooled <- at_level(run(higher_levels = level), level)
     separate <- run(higher_levels = NULL, aggregate_to = level)
