@@ -15,19 +15,21 @@
 #' or with `na.rm = TRUE` is dropped at every level.
 #'
 #' Means, totals and poverty measures are the weighted means or sums of the domains', so they add
-#' up exactly. They equal those of a run with `aggregate_to`, to rounding. A benchmarked column adds
-#' up the benchmarked domains, and is not benchmarked again.
+#' up exactly. They equal those of a run with `aggregate_to`, to the accuracy of the integration. A
+#' benchmarked column adds up the benchmarked domains, and is not benchmarked again.
 #'
 #' The others, such as the Gini, quantiles and the quintile share, are those of the region's pooled
 #' population. They are integrated, and corrected by 128 simulated populations, or by `L` if that is
-#' more (up to 4,096).
+#' more (up to 4,096). They differ from those of a run with `aggregate_to` by about 2% of their
+#' RMSE. That is 7% for the outer percentiles, and for all quantiles where `unit_id` finds a quarter
+#' of the units.
 #'
 #' The errors come from the same bootstrap replicates as the domains', so they allow for what
 #' domains share. Custom indicators other than those of [mean_of()] need all of a region's units at
 #' once, and are left out with a warning; use `aggregate_to` for them.
 #'
 #' @section Memory:
-#' During the run a region takes about `2 * B + 150` kB if any indicator is not additive, and
+#' During the run a region takes about `2.3 * B + 150` kB if any indicator is not additive, and
 #' otherwise `0.03 * B` kB for each indicator. That does not depend on the number of its rows. A
 #' checkpoint holds as much for each region that each batch touches.
 #'

@@ -29,7 +29,8 @@ numerical_gaps <- function(size, each, areas = 20 * each) {
     Inequality = c("Gini", "Quintile_Share", "Palma", "Theil"),
     Quantiles = c("Quantile_10", "Quantile_25", "Median", "Quantile_75", "Quantile_90")
   )
-  run <- function(...) fit_survey(census, survey, indicators = unname(unlist(ranked)), unit_id = "id", ...)
+  indicators <- unname(unlist(ranked))
+  run <- function(...) fit_survey(census, survey, indicators = indicators, unit_id = "id", ...)
   pooled <- at_level(run(higher_levels = "region", MSE = TRUE, misfit = "none"), "region")
   gaps <- 100 * (pooled$ind[-1] - run(aggregate_to = "region", L = 5000)$ind[-1]) /
     sqrt(pooled$MSE[-1])

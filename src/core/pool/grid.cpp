@@ -141,7 +141,8 @@ inline std::size_t Grid::interval_of(double value) const {
   return first;
 }
 
-inline void Grid::share_out(std::size_t interval, double value, double weight, Span<double> masses) const {
+inline void Grid::share_out(std::size_t interval, double value, double weight,
+                            Span<double> masses) const {
   const double upper = weight * std::min((value - nodes_[interval]) * inverse_gaps_[interval], 1.0);
   masses[interval] += weight - upper;
   masses[interval + 1] += upper;

@@ -178,7 +178,8 @@ class Region {
     const std::size_t zero = std::lower_bound(nodes.begin(), nodes.end(), 0.0) - nodes.begin();
     const double share = fine_masses()[zero] / pool_.sum(PoolLayout::kWeight);
     for (const auto& [indicator, place, line] : layout_.ranked) {
-      // Populations in which the poorest have nothing show that in others they have next to nothing.
+      // Populations in which the poorest have nothing show that in others they have next to
+      // nothing.
       const bool vanishes = indicator->divisor_share() > 0 && undefined_[place] > 0;
       if (has_mean(*indicator, share) && !vanishes) continue;
       estimate_[place] = NAN;
