@@ -28,8 +28,11 @@ double value_at_share(Values values, double share) {
 
 // The responses beyond `edge`, going outwards. The sign of `step` says which way that is.
 std::vector<double> tail_nodes(const Transformation& transformation, double edge, double step) {
-  std::vector<double> nodes;
-  for (int k = 0; k < kTailNodes; ++k) nodes.push_back(edge += step *= kTailGrowth);
+  std::vector<double> nodes(kTailNodes);
+  for (double& node : nodes) {
+    step *= kTailGrowth;
+    node = edge += step;
+  }
   nodes.push_back(edge + 100 * step);
   transformation.inverse(nodes, nodes);
   const double limit = nodes.back();
