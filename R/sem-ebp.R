@@ -50,6 +50,10 @@
 #' exact answer give one again; but without `classes`, if no exact value lies inside any band (as
 #' under top-coding), the value decides.
 #'
+#' A replicate needs no trace and no standard errors, so it runs two short chains with opposite
+#' random numbers, whose noise mostly cancels. Their length follows how slowly the survey's own
+#' chain moves. Where that would save nothing, or `samples` is under 50, it runs the whole chain.
+#'
 #' For equivalised incomes, prefer the reported bands with `equivalence_scale` to divided bounds:
 #' only then is each household's whole questionnaire known. Otherwise its band is continued
 #' with the reported bands that start nearest to where it ends.
@@ -68,6 +72,8 @@
 #'   Indicators then refer to equivalised income.
 #' @param burnin A whole number: the iterations that are discarded.
 #' @param samples A whole number of at least 4: the iterations that are averaged.
+#' @param short_chains A flag: whether the bootstrap may shorten the chain. `FALSE` takes several
+#'   times as long. It has no effect without `MSE`.
 #' @param method A string: `"sem"`, `"sem_plugin"` or `"midpoint"`.
 #' @param threshold The poverty line: a positive number, a named vector of several, the name of a
 #'   column (see [saekit_indicators]), a function of the incomes `y`, or `NULL` for 60% of the
@@ -100,7 +106,7 @@ sem_ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, classes
                     rescale_weights = FALSE, indicators = NULL, lambda = NULL,
                     lambda_method = "reml", shift = NULL, unit_id = NULL, level = 0.95,
                     checkpoint = NULL, errors = "normal", misfit = NULL, area_means = FALSE,
-                    higher_levels = NULL) {
+                    higher_levels = NULL, short_chains = TRUE) {
   options <- prediction_options(
     pop_domains = pop_domains, L = L, threshold = threshold, MSE = MSE, B = B, seed = seed,
     boot_type = boot_type, cpus = cpus, custom_indicator = custom_indicator, na.rm = na.rm,
@@ -114,7 +120,7 @@ sem_ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, classes
     transformation, interval, lambda, shift, lambda_method, weights_type, rescale_weights,
     errors = errors, area_means = area_means
   )
-  settings <- sem_settings(settings, method, burnin, samples, options$seed)
+  settings <- sem_settings(settings, method, burnin, samples, options$seed, short_chains)
   survey <- prepare_banded_survey(
     fixed, smp_data, smp_domains, classes, equivalence_scale, weights, na.rm, unit_id,
     extra = survey_columns(options)
@@ -122,7 +128,7 @@ sem_ebp <- function(fixed, pop_data, pop_domains, smp_data, smp_domains, classes
   no_chain <- if (method == "midpoint") "on midpoints"
   warn_no_effect(
     unused_by_fit(settings, weights), unused_options(options),
-    burnin = no_chain, samples = no_chain
+    burnin = no_chain, samples = no_chain, short_chains = no_chain
   )
   warn_refusal_codes(survey$data, amount_columns(survey$fixed[[3]]), weights)
   survey <- with_area_means(survey, settings, pop_data, options, fit_banded_model)

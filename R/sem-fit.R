@@ -1,14 +1,16 @@
 # unit_settings() and the chain's. The class sends the bootstrap to the SEM.
-sem_settings <- function(settings, method, burnin, samples, seed) {
+sem_settings <- function(settings, method, burnin, samples, seed, short_chains = TRUE) {
   settings$method <- check_choice(method, c("sem", "sem_plugin", "midpoint"))
   settings$burnin <- check_count(burnin, min = 0, max = max_replicates)
   settings$samples <- check_count(samples, min = 4, max = max_replicates)
   settings$seed <- seed
+  settings$short_chains <- check_flag(short_chains)
   structure(settings, class = "saekit_sem_settings")
 }
 
 #' @export
 refit_survey.saekit_sem_settings <- function(settings, survey, predictive, plan, runner) {
+  plan["shortened"] <- list(settings[["shortened"]])
   call_core(core_sem_refit(survey, settings, predictive, plan, runner))
 }
 
@@ -65,6 +67,9 @@ run_sem <- function(survey, settings) {
   report_area_variance(core$predictive)
   warn_weak_bands(core$hidden_share, survey$bounds, survey$x, transform)
   warn_unsettled(convergence)
+  if (isTRUE(settings[["short_chains"]])) {
+    settings$shortened <- short_chain_lengths(trace, settings$samples, core$hidden_share)
+  }
   list(
     predictive = core$predictive, model = model, transform_param = transform_parameters(transform),
     settings = settings, survey_values = core$completed,

@@ -14,25 +14,31 @@ Bands as_bands(SEXP bounds) {
   return {{lower.begin(), lower.end()}, {upper.begin(), upper.end()}};
 }
 
-SemSettings as_sem_settings(Fields settings) {
+ChainLength as_chain_length(Fields length) {
+  return {length.get<std::size_t>("burnin"), length.get<std::size_t>("samples")};
+}
+
+// `shortened` is from short_chain_lengths(), or NULL for the survey's own chain.
+SemSettings as_sem_settings(Fields settings, SEXP shortened) {
   const std::string method = settings.text("method");
   SemSettings result;
   if (method == "sem_plugin") result.method = SemMethod::kPlugin;
   if (method == "midpoint") result.method = SemMethod::kMidpoint;
-  result.burnin = settings.integer("burnin");
-  result.samples = settings.integer("samples");
+  result.mirrored = Rf_isNull(shortened) == FALSE;
+  result.for_lambda = as_chain_length(result.mirrored ? Fields(Fields(shortened)["lambda"]) : settings);
+  result.for_model = as_chain_length(result.mirrored ? Fields(Fields(shortened)["model"]) : settings);
   result.seed = settings.integer("seed");
   return result;
 }
 
 SemFitter make_sem_fitter(const SurveyView& rows, Fields survey, Fields settings,
-                          Executor& executor) {
+                          SEXP shortened, Executor& executor) {
   const Values weights = survey.values("weights");
   return {rows.design(),
           as_bands(survey["bounds"]),
           weights,
           as_fit_settings(settings, !weights.empty()),
-          as_sem_settings(settings),
+          as_sem_settings(settings, shortened),
           executor};
 }
 
@@ -63,7 +69,7 @@ Rcpp::List core_sem_fit(SEXP survey, SEXP settings, const Rcpp::List& runner) {
   using Rcpp::Named;
   saekit::RExecutor executor(runner);
   const saekit::SurveyView rows(survey);
-  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, executor);
+  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, R_NilValue, executor);
   const saekit::SemFit fit =
       fitter.fit(saekit::as_bands(saekit::Fields(survey)["bounds"]), 0, true);
   return Rcpp::List::create(
@@ -79,7 +85,7 @@ Rcpp::List core_sem_refit(SEXP survey, SEXP settings, SEXP predictive, SEXP plan
                           const Rcpp::List& runner) {
   saekit::RExecutor executor(runner);
   const saekit::SurveyView rows(survey);
-  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, executor);
+  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, saekit::Fields(plan)["shortened"], executor);
   const bool keep = saekit::Fields(plan).flag("keep_observed");
   std::vector<std::vector<double>> completed(keep ? saekit::Fields(plan).integer("B") : 0);
   const saekit::RebandingFitter rebanding(

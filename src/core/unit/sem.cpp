@@ -140,12 +140,14 @@ SemFit SemFitter::fit(const Bands& bands, std::uint32_t replicate, bool complete
     const double largest = *std::max_element(midpoints.begin(), midpoints.end());
     spec.ceiling = kChainCeilingFactor * (largest + spec.shift);
   }
-  SemChain chain(design_, model_, bands, start, settings_.method == SemMethod::kGibbs,
-                 Stream(settings_.seed, "sem", 0, replicate));
+  std::vector<SemChain> chains;
+  chains.emplace_back(design_, model_, bands, start, settings_.method == SemMethod::kGibbs,
+                      Stream(settings_.seed, "sem", 0, replicate));
+  if (settings_.mirrored) chains.push_back(chains.front().mirror());
   if (fitter_.interval()) {
-    spec.lambda = estimate_lambda(bands, spec, chain, result.lambda_trace);
+    spec.lambda = estimate_lambda(bands, spec, chains, result.lambda_trace);
   }
-  estimate_model(bands, spec, chain, complete, result);
+  estimate_model(bands, spec, chains, complete, result);
   return result;
 }
 
@@ -167,46 +169,54 @@ double SemFitter::next_lambda(const TransformSpec& spec, Values y) const {
   return search.minimise(interval);
 }
 
-// Part 1 of section 4.2. The chain is left on the scale of the mean lambda, so Part 2 starts from
-// a completed sample and not from the midpoints.
-double SemFitter::estimate_lambda(const Bands& bands, TransformSpec spec, SemChain& chain,
-                                  std::vector<double>& trace) const {
-  std::vector<double> y(bands.lower.size());
+// Part 1 of section 4.2. The chains are left on the scale of the mean lambda, so Part 2 starts from
+// completed samples and not from the midpoints.
+double SemFitter::estimate_lambda(const Bands& bands, TransformSpec spec,
+                                  std::vector<SemChain>& chains, std::vector<double>& trace) const {
+  const auto [burnin, samples] = settings_.for_lambda;
+  std::vector<std::vector<double>> completed(chains.size(), std::vector<double>(design_.x.rows));
   // A draw at the very end of the range has no logarithm.
   const double least = floor_ + 1e-14 * spec.ceiling;
-  const auto move_to = [&](double lambda) {
+  const auto move_to = [&](std::size_t c, double lambda) {
     spec.lambda = lambda;
-    make_transformation(spec)->forward(y, chain.response());
-    chain.refit();
+    make_transformation(spec)->forward(completed[c], chains[c].response());
+    chains[c].refit();
   };
-  for (std::size_t iteration = 0; iteration < settings_.burnin + settings_.samples; ++iteration) {
-    executor_.poll();
-    const auto transformation = make_transformation(spec);
-    // These draws must be transformed back, so they stay inside the transformation's range.
-    chain.draw(transform_bands(bands, *transformation, transformation->range()));
-    transformation->inverse(chain.response(), y);
-    for (double& value : y) value = std::clamp(value, least, spec.ceiling + floor_);
-    trace.push_back(next_lambda(spec, y));
-    move_to(trace.back());
+  const double start = spec.lambda;
+  std::vector<double> kept;
+  for (std::size_t c = 0; c < chains.size(); ++c) {
+    spec.lambda = start;
+    for (std::size_t iteration = 0; iteration < burnin + samples; ++iteration) {
+      executor_.poll();
+      const auto transformation = make_transformation(spec);
+      // These draws must be transformed back, so they stay inside the transformation's range.
+      chains[c].draw(transform_bands(bands, *transformation, transformation->range()));
+      transformation->inverse(chains[c].response(), completed[c]);
+      for (double& value : completed[c]) value = std::clamp(value, least, spec.ceiling + floor_);
+      trace.push_back(next_lambda(spec, completed[c]));
+      if (iteration >= burnin) kept.push_back(trace.back());
+      move_to(c, trace.back());
+    }
   }
   // Summing differences keeps a lambda that never left an end of its interval exactly there.
   double sum = 0;
-  for (std::size_t k = settings_.burnin; k < trace.size(); ++k) sum += trace[k] - trace.back();
-  move_to(trace.back() + sum / static_cast<double>(settings_.samples));
-  return spec.lambda;
+  for (const double lambda : kept) sum += lambda - kept.back();
+  const double mean = kept.back() + sum / static_cast<double>(kept.size());
+  for (std::size_t c = 0; c < chains.size(); ++c) move_to(c, mean);
+  return mean;
 }
 
 // Section 4.1, which is also Part 2.
-void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, SemChain& chain,
-                               bool complete, SemFit& result) const {
+void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec,
+                               std::vector<SemChain>& chains, bool complete, SemFit& result) const {
   const auto transformation = make_transformation(spec);
   // Prediction gives a value beyond the range to the end band, so open bands reach beyond it too.
   const Bands bounds = transform_bands(bands, *transformation, {});
   const bool weighted = fit_settings_.weighting != Weighting::kNone;
-  const std::size_t total = settings_.burnin + settings_.samples;
-  const std::size_t spacing = std::max<std::size_t>(settings_.samples / kCompletions, 1);
-  const Span<double> t = chain.response();
-  std::vector<double> change(t.size());
+  const std::size_t total = settings_.for_model.burnin + settings_.for_model.samples;
+  const std::size_t kept = chains.size() * settings_.for_model.samples;
+  const std::size_t spacing = std::max<std::size_t>(kept / kCompletions, 1);
+  std::vector<double> change(design_.x.rows);
   FitAverage average;
   FitAverage mixed_average;
   Completion completion;
@@ -214,8 +224,11 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
   if (fit_settings_.flexible) spreads.emplace(design_, fitter_.weights());
   double squares = 0;
   double largest = 0;
-  for (std::size_t iteration = 0; iteration < total; ++iteration) {
+  for (std::size_t step = 0; step < chains.size() * total; ++step) {
     executor_.poll();
+    SemChain& chain = chains[step / total];
+    const std::size_t iteration = step % total;
+    const Span<double> t = chain.response();
     std::copy(t.begin(), t.end(), change.begin());
     chain.draw(bounds);
     chain.refit();
@@ -224,7 +237,7 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
     result.trace.insert(result.trace.end(), mixed.beta.begin(), mixed.beta.end());
     result.trace.insert(result.trace.end(),
                         {mixed.effects.location.variance, mixed.errors.variance});
-    if (iteration < settings_.burnin) continue;
+    if (iteration < settings_.for_model.burnin) continue;
     average.add(fit);
     if (spreads) spreads->add(t, fit);
     mixed_average.add(mixed);
@@ -233,9 +246,9 @@ void SemFitter::estimate_model(const Bands& bands, const TransformSpec& spec, Se
     largest += *std::max_element(t.begin(), t.end());
     if (complete && (total - 1 - iteration) % spacing == 0) completion.add(t, *transformation);
   }
-  const auto samples = static_cast<double>(settings_.samples);
+  const auto samples = static_cast<double>(kept);
   // Two draws of one value differ by twice its variance.
-  result.hidden_share = squares / (2 * samples * static_cast<double>(t.size()));
+  result.hidden_share = squares / (2 * samples * static_cast<double>(change.size()));
   result.model = average.result(settings_.method == SemMethod::kGibbs);
   if (spreads) spreads->learn(model_.between_coefficients(result.model), result.model);
   result.model.transform = spec;

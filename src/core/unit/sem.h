@@ -17,10 +17,17 @@ enum class SemMethod : std::uint8_t {
   kMidpoint,  // fits the bands' midpoints once
 };
 
-struct SemSettings {
-  SemMethod method = SemMethod::kGibbs;
+struct ChainLength {
   std::size_t burnin = 40;
   std::size_t samples = 200;
+};
+
+struct SemSettings {
+  SemMethod method = SemMethod::kGibbs;
+  ChainLength for_lambda;
+  ChainLength for_model;
+  // Whether to average the chain and its mirror image, each of those lengths.
+  bool mirrored = false;
   std::uint32_t seed = 0;
 };
 
@@ -31,7 +38,7 @@ struct SemFit {
   // A value inside each unit's band, if asked for. Together they have the distribution that the
   // chain drew on average.
   std::vector<double> completed;
-  // For each iteration in turn: beta, sigma^2_u and sigma^2_e.
+  // For each chain and iteration in turn: beta, sigma^2_u and sigma^2_e.
   std::vector<double> trace;
   std::vector<double> lambda_trace;
   // The share of the unit errors' variance that is left once their bands are known.
@@ -55,10 +62,10 @@ class SemFitter {
 
  private:
   double next_lambda(const TransformSpec& spec, Values y) const;
-  double estimate_lambda(const Bands& bands, TransformSpec spec, SemChain& chain,
+  double estimate_lambda(const Bands& bands, TransformSpec spec, std::vector<SemChain>& chains,
                          std::vector<double>& trace) const;
-  void estimate_model(const Bands& bands, const TransformSpec& spec, SemChain& chain, bool complete,
-                      SemFit& result) const;
+  void estimate_model(const Bands& bands, const TransformSpec& spec, std::vector<SemChain>& chains,
+                      bool complete, SemFit& result) const;
 
   SurveyDesign design_;
   FitSettings fit_settings_;

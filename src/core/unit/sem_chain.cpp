@@ -50,11 +50,18 @@ void SemChain::rank_by_content(const Bands& bands) {
   }
 }
 
+SemChain SemChain::mirror() const {
+  SemChain copy = *this;
+  copy.mirrored_ = !mirrored_;
+  return copy;
+}
+
 void SemChain::draw(const Bands& bounds) {
   std::vector<double> effects = fit_.effects.location.means;
   if (draw_effects_) {
     std::vector<double> scores(effects.size());
     stream_.fill_normal(scores);
+    if (mirrored_) kernels().affine(scores.data(), -1, 0, scores.data(), scores.size());
     for (std::size_t k = 0; k < scores.size(); ++k) {
       effects[area_order_[k]] +=
           std::sqrt(fit_.effects.location.variances[area_order_[k]]) * scores[k];
@@ -72,6 +79,7 @@ void SemChain::draw(const Bands& bounds) {
     upper_[k] = (bounds.upper[i] - mean_[i]) * precision;
   }
   stream_.fill_uniform(uniform_);
+  if (mirrored_) kernels().affine(uniform_.data(), -1, 1, uniform_.data(), uniform_.size());
   truncated_normal_quantiles(lower_, upper_, uniform_, score_);
   for (std::size_t k = 0; k < unit_order_.size(); ++k) {
     response_[unit_order_[k]] = mean_[unit_order_[k]] + sd * score_[k];

@@ -17,6 +17,10 @@ class SemChain {
   SemChain(const SurveyDesign& design, const NestedError& model, const Bands& bands, Values start,
            bool draw_effects, const Stream& stream);
 
+  // A copy that takes the opposite of each random number. It is as valid a chain as this one, and
+  // most of their noise cancels in their mean.
+  SemChain mirror() const;
+
   // The S-step: draws each response from the current fit, truncated to `bounds`.
   void draw(const Bands& bounds);
   // The M-step: REML on the current response.
@@ -31,6 +35,7 @@ class SemChain {
   const SurveyDesign& design_;
   const NestedError& model_;
   bool draw_effects_;
+  bool mirrored_ = false;
   Stream stream_;
   std::vector<double> response_;
   UnitModel fit_;
