@@ -16,7 +16,8 @@
 #'
 #' @section Methods:
 #' * `"sem"` draws the area effects before the incomes. An effect's predictive variance includes
-#'   the uncertainty that the bands add.
+#'   the uncertainty that the bands add. An area that lies almost wholly in one open band is drawn
+#'   several times in each iteration, as its effect moves slowly.
 #' * `"sem_plugin"` is the algorithm as printed, and as in `smicd::semLme()`. It conditions on the
 #'   predicted effects, which biases both variances downwards when the bands are coarse.
 #' * `"midpoint"` fits the bands' midpoints once. An open band is given the mean width of the closed

@@ -24,9 +24,9 @@ SemSettings as_sem_settings(Fields settings, SEXP shortened) {
   SemSettings result;
   if (method == "sem_plugin") result.method = SemMethod::kPlugin;
   if (method == "midpoint") result.method = SemMethod::kMidpoint;
-  result.mirrored = Rf_isNull(shortened) == FALSE;
-  result.for_lambda = as_chain_length(result.mirrored ? Fields(Fields(shortened)["lambda"]) : settings);
-  result.for_model = as_chain_length(result.mirrored ? Fields(Fields(shortened)["model"]) : settings);
+  result.shortened = Rf_isNull(shortened) == FALSE;
+  result.for_lambda = as_chain_length(result.shortened ? Fields(Fields(shortened)["lambda"]) : settings);
+  result.for_model = as_chain_length(result.shortened ? Fields(Fields(shortened)["model"]) : settings);
   result.seed = settings.integer("seed");
   return result;
 }

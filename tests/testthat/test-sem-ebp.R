@@ -142,6 +142,61 @@ test_that("the bootstrap sees the bands, and not the threads", {
   expect_true(all(diag(vcov(fit))[-1] > 1.1 * diag(vcov(exact_ebp()))[-1]))
 })
 
+test_that("short chains refit a replicate as the whole chain does", {
+  survey <- banded_survey()
+  for (transformation in c("log", "box.cox")) {
+    stored <- quick_sem(survey = survey, transformation = transformation)$framework
+    refit <- function(settings) {
+      plan <- new_bootstrap_plan(8L, 1L)
+      refits <- refit_survey(settings, stored$survey, stored$fit$predictive, plan, new_runner(1))
+      sapply(refits$models, function(model) {
+        with(model, c(beta, area_variance, unit_variance, transform$lambda, effect_mean))
+      })
+    }
+    settings <- stored$fit$settings
+    expect_lt(2 * sum(unlist(settings$shortened$model)), 40)
+    short <- refit(settings)
+    settings$shortened <- NULL
+    whole <- refit(settings)
+    # As shares of each figure's variance between replicates.
+    shares <- na.omit(rowMeans((short - whole)^2) / apply(whole, 1, var))
+    expect_gt(min(shares), 0)
+    expect_lt(mean(shares), 0.02)
+    expect_lt(max(shares), 0.15)
+  }
+  expect_null(quick_sem(short_chains = FALSE)$framework$fit$settings$shortened)
+})
+
+test_that("the short chains' length follows the survey's chain", {
+  withr::local_seed(1)
+  lengths <- function(rate, samples = 2000, total = 2040) {
+    moving <- stats::filter(rnorm(total), rate, "recursive")
+    short_chain_lengths(cbind(area_variance = 0, unit_variance = c(moving)), samples, 0.1)$model
+  }
+  expect_equal(lengths(0), list(burnin = 3, samples = 5))
+  expect_equal(lengths(0.8)$burnin, log(0.02) / log(0.8), tolerance = 0.15)
+  expect_null(lengths(1, 200, 240))
+  expect_null(lengths(0, 20))
+})
+
+test_that("an area wholly in an open band gets its posterior from a usual chain", {
+  withr::local_seed(1)
+  data <- data.frame(area = rep(1:20, each = 100))
+  data$y <- c(5, rnorm(19))[data$area] + rnorm(2000)
+  classes <- c(-Inf, -2:2, Inf)
+  data$band <- cut(replace(data$y, 1:100, 9), classes)
+  for (seed in 1:3) {
+    model <- suppressWarnings(sem_ebp(band ~ 1, data, "area", data, "area", classes,
+      transformation = "no", indicators = "Mean", seed = seed
+    ))$framework$fit$predictive
+    effect <- seq(0, 12, 0.01)
+    density <- with(model, {
+      dnorm(effect, sd = sqrt(area_variance)) * pnorm(beta + effect, 2, sqrt(unit_variance))^100
+    })
+    expect_lt(abs(model$effect_mean[1] - weighted.mean(effect, density)), 0.15)
+  }
+})
+
 test_that("an area sampled in full keeps the error of its bands", {
   survey <- banded_survey()
   first <- survey$district[1]

@@ -143,7 +143,11 @@ SemFit SemFitter::fit(const Bands& bands, std::uint32_t replicate, bool complete
   std::vector<SemChain> chains;
   chains.emplace_back(design_, model_, bands, start, settings_.method == SemMethod::kGibbs,
                       Stream(settings_.seed, "sem", 0, replicate));
-  if (settings_.mirrored) chains.push_back(chains.front().mirror());
+  // The printed algorithm's own chain stays as printed.
+  if (settings_.method == SemMethod::kGibbs || settings_.shortened) {
+    chains.front().hasten_open_areas(bands, floor_);
+  }
+  if (settings_.shortened) chains.push_back(chains.front().mirror());
   if (fitter_.interval()) {
     spec.lambda = estimate_lambda(bands, spec, chains, result.lambda_trace);
   }

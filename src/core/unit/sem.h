@@ -26,8 +26,8 @@ struct SemSettings {
   SemMethod method = SemMethod::kGibbs;
   ChainLength for_lambda;
   ChainLength for_model;
-  // Whether to average the chain and its mirror image, each of those lengths.
-  bool mirrored = false;
+  // Whether those lengths are short. Two mirrored chains of them are then averaged.
+  bool shortened = false;
   std::uint32_t seed = 0;
 };
 

@@ -17,6 +17,11 @@ class SemChain {
   SemChain(const SurveyDesign& design, const NestedError& model, const Bands& bands, Values start,
            bool draw_effects, const Stream& stream);
 
+  // The effect of an area that lies almost wholly in one open band moves slowly. From now on each
+  // S-step draws it and its units several times, so that it keeps pace with the rest. Bands from
+  // `floor` or below are open.
+  void hasten_open_areas(const Bands& bands, double floor);
+
   // A copy that takes the opposite of each random number. It is as valid a chain as this one, and
   // most of their noise cancels in their mean.
   SemChain mirror() const;
@@ -30,7 +35,16 @@ class SemChain {
   const UnitModel& fit() const { return fit_; }
 
  private:
+  struct SlowArea {
+    std::size_t area;
+    std::size_t sweeps;
+  };
+
   void rank_by_content(const Bands& bands);
+  void draw_scores(Span<double> scores);
+  // Around `mean_`.
+  void draw_units(const std::vector<std::size_t>& units, const Bands& bounds);
+  void sweep_area(SlowArea slow, double effect, const Bands& bounds);
 
   const SurveyDesign& design_;
   const NestedError& model_;
@@ -42,6 +56,8 @@ class SemChain {
   // The order in which units and areas take their random numbers.
   std::vector<std::size_t> unit_order_;
   std::vector<std::size_t> area_order_;
+  std::vector<std::vector<std::size_t>> members_;  // of each area, exact values included
+  std::vector<SlowArea> slow_areas_;
   std::vector<double> mean_, lower_, upper_, uniform_, score_;
 };
 
