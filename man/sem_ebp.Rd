@@ -46,7 +46,8 @@ sem_ebp(
   errors = "normal",
   misfit = NULL,
   area_means = FALSE,
-  higher_levels = NULL
+  higher_levels = NULL,
+  short_chains = TRUE
 )
 }
 \arguments{
@@ -164,6 +165,9 @@ It has no effect without \code{MSE}. See \link{saekit_misfit}.}
 
 \item{higher_levels}{A character vector: columns of the census that group the domains into
 regions, to estimate in the same run. \code{".all"} is the whole census. See \code{\link[=at_level]{at_level()}}.}
+
+\item{short_chains}{A flag: whether the bootstrap may shorten the chain. \code{FALSE} takes several
+times as long. It has no effect without \code{MSE}.}
 }
 \value{
 A \link{saekit_result} of class \code{saekit_sem_ebp}. If a chain ran, \verb{$sem} holds its \code{trace} (a
@@ -193,7 +197,8 @@ holds no positive value, the smallest finite bound is moved to 1, unless \code{s
 
 \itemize{
 \item \code{"sem"} draws the area effects before the incomes. An effect's predictive variance includes
-the uncertainty that the bands add.
+the uncertainty that the bands add. An area that lies almost wholly in one open band is drawn
+several times in each iteration, as its effect moves slowly.
 \item \code{"sem_plugin"} is the algorithm as printed, and as in \code{smicd::semLme()}. It conditions on the
 predicted effects, which biases both variances downwards when the bands are coarse.
 \item \code{"midpoint"} fits the bands' midpoints once. An open band is given the mean width of the closed
@@ -233,6 +238,10 @@ Each replicate's survey is banded again and fitted again, lambda included. Bands
 chose are known only from \code{classes}, so give it with \code{cbind()} too if you can. Households with an
 exact answer give one again; but without \code{classes}, if no exact value lies inside any band (as
 under top-coding), the value decides.
+
+A replicate needs no trace and no standard errors, so it runs two short chains with opposite
+random numbers, whose noise mostly cancels. Their length follows how slowly the survey's own
+chain moves. Where that would save nothing, or \code{samples} is under 50, it runs the whole chain.
 
 For equivalised incomes, prefer the reported bands with \code{equivalence_scale} to divided bounds:
 only then is each household's whole questionnaire known. Otherwise its band is continued

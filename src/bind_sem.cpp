@@ -25,14 +25,16 @@ SemSettings as_sem_settings(Fields settings, SEXP shortened) {
   if (method == "sem_plugin") result.method = SemMethod::kPlugin;
   if (method == "midpoint") result.method = SemMethod::kMidpoint;
   result.shortened = Rf_isNull(shortened) == FALSE;
-  result.for_lambda = as_chain_length(result.shortened ? Fields(Fields(shortened)["lambda"]) : settings);
-  result.for_model = as_chain_length(result.shortened ? Fields(Fields(shortened)["model"]) : settings);
+  result.for_lambda =
+      as_chain_length(result.shortened ? Fields(Fields(shortened)["lambda"]) : settings);
+  result.for_model =
+      as_chain_length(result.shortened ? Fields(Fields(shortened)["model"]) : settings);
   result.seed = settings.integer("seed");
   return result;
 }
 
-SemFitter make_sem_fitter(const SurveyView& rows, Fields survey, Fields settings,
-                          SEXP shortened, Executor& executor) {
+SemFitter make_sem_fitter(const SurveyView& rows, Fields survey, Fields settings, SEXP shortened,
+                          Executor& executor) {
   const Values weights = survey.values("weights");
   return {rows.design(),
           as_bands(survey["bounds"]),
@@ -69,7 +71,8 @@ Rcpp::List core_sem_fit(SEXP survey, SEXP settings, const Rcpp::List& runner) {
   using Rcpp::Named;
   saekit::RExecutor executor(runner);
   const saekit::SurveyView rows(survey);
-  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, R_NilValue, executor);
+  const saekit::SemFitter fitter =
+      saekit::make_sem_fitter(rows, survey, settings, R_NilValue, executor);
   const saekit::SemFit fit =
       fitter.fit(saekit::as_bands(saekit::Fields(survey)["bounds"]), 0, true);
   return Rcpp::List::create(
@@ -85,7 +88,8 @@ Rcpp::List core_sem_refit(SEXP survey, SEXP settings, SEXP predictive, SEXP plan
                           const Rcpp::List& runner) {
   saekit::RExecutor executor(runner);
   const saekit::SurveyView rows(survey);
-  const saekit::SemFitter fitter = saekit::make_sem_fitter(rows, survey, settings, saekit::Fields(plan)["shortened"], executor);
+  const saekit::SemFitter fitter =
+      saekit::make_sem_fitter(rows, survey, settings, saekit::Fields(plan)["shortened"], executor);
   const bool keep = saekit::Fields(plan).flag("keep_observed");
   std::vector<std::vector<double>> completed(keep ? saekit::Fields(plan).integer("B") : 0);
   const saekit::RebandingFitter rebanding(

@@ -1,6 +1,31 @@
-# sem_ebp() against smicd::semLme() on one thread, and its memory as the chain grows.
+# sem_ebp()'s bootstrap with short chains and with whole ones, its fit against smicd::semLme(), and
+# its memory as the chain grows, on one thread. Run with `Rscript banded-incomes.R [library]`. Given
+# the library of a saekit that has no short chains, that one runs the whole chains.
 library(saekit)
 source(system.file("benchmarks", "timing.R", package = "saekit"))
+
+# In a process of its own, so that another version can be timed.
+time_bootstrap <- function(transformation, short, library = NULL) {
+  callr::r(libpath = c(library, .libPaths()), function(transformation, short, time) {
+    classes <- c(0, 4000, 6000, 9000, 13000, 20000, Inf)
+    survey <- saekit::example_survey
+    survey$band <- cut(survey$income, classes)
+    arguments <- list(
+      band ~ urban + hh_size + age + sex + education + employment + rooms + assets,
+      saekit::example_census, "district", survey, "district", classes,
+      threshold = 6000, transformation = transformation, MSE = TRUE, cpus = 1
+    )
+    if ("short_chains" %in% names(formals(saekit::sem_ebp))) arguments$short_chains <- short
+    time(suppressWarnings(do.call(saekit::sem_ebp, arguments)), at_least = 2)
+  }, list(transformation, short, cpu_time))
+}
+
+print_ratios(do.call(rbind, lapply(c("log", "box.cox"), function(transformation) {
+  whole_s <- time_bootstrap(transformation, FALSE, commandArgs(trailingOnly = TRUE))
+  short_s <- time_bootstrap(transformation, TRUE)
+  task <- paste("sem_ebp(), example data, B = 200:", transformation)
+  data.frame(task, whole_s, short_s, ratio = whole_s / short_s)
+})))
 
 data(eusilcA_smp, eusilcA_pop, package = "emdi")
 census <- eusilcA_pop

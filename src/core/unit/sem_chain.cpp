@@ -69,7 +69,8 @@ void SemChain::hasten_open_areas(const Bands& bands, double floor) {
       if (bands.lower[i] <= floor) ++lowest;
       if (std::isinf(bands.upper[i])) ++highest;
     }
-    const double outside = 1 - std::max(lowest, highest) / static_cast<double>(members_[area].size());
+    const double outside =
+        1 - std::max(lowest, highest) / static_cast<double>(members_[area].size());
     const double prior = location.variances[area] / location.variance;
     const double sweeps = 1 / (prior / kOpenVariance + (1 - prior) * std::sqrt(outside));
     if (sweeps >= 2) {
@@ -119,7 +120,7 @@ void SemChain::draw_units(const std::vector<std::size_t>& units, const Bands& bo
   stream_.fill_uniform({uniform_.data(), count});
   if (mirrored_) kernels().affine(uniform_.data(), -1, 1, uniform_.data(), count);
   truncated_normal_quantiles({lower_.data(), count}, {upper_.data(), count},
- {uniform_.data(), count}, {score_.data(), count});
+                             {uniform_.data(), count}, {score_.data(), count});
   for (std::size_t k = 0; k < count; ++k) response_[units[k]] = mean_[units[k]] + sd * score_[k];
 }
 
