@@ -47,7 +47,11 @@ add_replicates <- function(job, refits, census, options) {
     line <- function(y) apply_threshold(options$threshold, y)
     estimated <- unlist(map_surveys(job, line))
     thin <- census_map(census, thin_batch, job["predictive"], quiet = TRUE)
-    true <- call_core(core_map_censuses(thin$results, job, line, estimated))
+    # A function that objects to the stand-ins gets the whole census.
+    rule <- function(y, stand_ins) {
+      if (stand_ins) tryCatch(line(y), error = \(e) NaN, warning = \(w) NaN) else line(y)
+    }
+    true <- call_core(core_map_censuses(thin$results, job, rule, estimated))
   }
   job$targets[c("estimated_thresholds", "true_thresholds")] <- list(estimated, true)
   job

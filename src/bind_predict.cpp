@@ -212,8 +212,8 @@ Rcpp::List core_map_surveys(SEXP job, const Rcpp::Function& use) {
   return results;
 }
 
-// rule(y), a number, for the responses y of each replicate's census, given what it is for their
-// surveys. The batches are from thin_batch().
+// rule(y, stand_ins), a number, for the responses y of each replicate's census, given what it is
+// for their surveys. The batches are from thin_batch().
 // [[Rcpp::export(rng = false)]]
 std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job,
                                       const Rcpp::Function& rule,
@@ -228,7 +228,8 @@ std::vector<double> core_map_censuses(const Rcpp::List& batches, SEXP job,
   if (!thin.amount.empty()) thin.amount = {picks.data(), cols};
   if (!thin.presence.empty()) thin.presence = {&picks[3 - cols], cols};
   if (!thin.variance.empty()) thin.variance = {picks.data(), 1};
-  return saekit::census_lines(
-      census, thin, *world, saekit::replicate_numbers(job), estimated,
-      [&](saekit::Values y) { return Rcpp::as<double>(rule(saekit::copy_to_r(y))); });
+  return saekit::census_lines(census, thin, *world, saekit::replicate_numbers(job), estimated,
+                              [&](saekit::Values y, bool stand_ins) {
+                                return Rcpp::as<double>(rule(saekit::copy_to_r(y), stand_ins));
+                              });
 }

@@ -2,8 +2,8 @@
 census_lines_of <- function(world, rule, ...) {
   sizes <- lines <- double()
   noting <- function(y) {
-    sizes <<- c(sizes, length(y))
     lines <<- c(lines, rule(y))
+    sizes <<- c(sizes, length(y))
     lines[[length(lines)]]
   }
   fit_world(world,
@@ -24,6 +24,8 @@ test_that("stand-ins give a large census's line, unless the rule needs every uni
     expect_near(lines$quick[1:5] / lines$whole, rep(1, 5), 0.015)
     expect_gt(stats::sd(lines$quick) / mean(lines$quick), 0.03)
   }
-  lines <- census_lines_of(world, function(y) sum(y) / 800)
-  expect_length(lines$whole, 20)
+  strict <- function(y) if (length(y) %in% vapply(world, nrow, 0)) stats::median(y) else stop("no")
+  for (rule in list(function(y) sum(y) / 800, strict)) {
+    expect_length(census_lines_of(world, rule)$whole, 20)
+  }
 })

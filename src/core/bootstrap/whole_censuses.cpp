@@ -124,7 +124,7 @@ double sd_of_gap(Values a, Values b) {
 std::vector<double> census_lines(const std::vector<CensusBatch>& batches,
                                  const Coefficients& coefficients, const Generator& world,
                                  const std::vector<std::uint32_t>& replicates, Values estimated,
-                                 const std::function<double(Values)>& rule) {
+                                 const LineRule& rule) {
   const std::vector<Cell> cells = read_cells(batches, coefficients);
   CellDraw space;
   std::vector<double> y;
@@ -138,7 +138,7 @@ std::vector<double> census_lines(const std::vector<CensusBatch>& batches,
         y.insert(y.end(), space.draws.begin(), space.draws.end());
         y.insert(y.end(), space.observed.values.begin(), space.observed.values.end());
       }
-      lines.push_back(rule(y));
+      lines.push_back(rule(y, false));
     }
   };
 
@@ -150,7 +150,7 @@ std::vector<double> census_lines(const std::vector<CensusBatch>& batches,
     std::vector<double> quick;
     for (const std::uint32_t replicate : replicates) {
       stand_ins.draw(replicate, y);
-      quick.push_back(rule(y));
+      quick.push_back(rule(y, true));
     }
     if (root_mean_square_gap(lines, quick) <= kLargestError * sd_of_gap(quick, estimated)) {
       return quick;
