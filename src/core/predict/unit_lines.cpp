@@ -75,6 +75,7 @@ std::size_t LineClass::gather(const Conditional& given, Span<const std::uint32_t
                               double width) {
   const Values lines = given.cell.lines;
   line_ = lines[members[0]];
+  if (!(line_ > 0)) throw std::invalid_argument("A unit's poverty line is not positive.");
   const auto is_near = [&](std::uint32_t i) { return lines[i] <= line_ * (1 + width); };
   members = members.slice(
       0, std::partition_point(members.begin(), members.end(), is_near) - members.begin());
