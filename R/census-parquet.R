@@ -52,15 +52,20 @@ plain_dataset <- function(table, columns) {
   }
 }
 
-# Each file with rows: its `path`, its number of `rows` and `groups`, the data set's `schema`, and
-# the `constants` that its folders' names give. NULL if the files differ in which columns they hold.
+# Each file with rows: its `path`, its number of `rows` and `groups`, its `fields`, the columns that
+# it lacks, and the `constants` that its folders' names give for those. NULL if the files differ in
+# which columns they lack.
 describe_files <- function(dataset, columns) {
-  schema <- dataset$schema[columns]$serialize()
+  wanted <- dataset$schema
   files <- lapply(dataset$files, function(path) {
     with_parquet(path, function(parquet) {
+      schema <- parquet$GetSchema()
       list(
         path = path, rows = as.double(parquet$num_rows), groups = parquet$num_row_groups,
-        absent = setdiff(columns, names(parquet$GetSchema())), schema = schema
+        # Parquet numbers the leaves of nested columns, so a file with some is read in full.
+        fields = if (schema$num_fields == parquet$num_columns) names(schema),
+        absent = setdiff(columns, names(schema)),
+        casts = needed_casts(schema, wanted, intersect(columns, names(schema)))
       )
     })
   })
@@ -74,6 +79,20 @@ describe_files <- function(dataset, columns) {
     file$path <- normalizePath(file$path)
     c(file, list(constants = lapply(.subset(constants, absent[[1]]), take_codes, row)))
   }, files, match(vapply(files, `[[`, "", "path"), constants$saekit_file))
+}
+
+# A serialised schema of the columns that the data set gives another type, or NULL. A file keeps its
+# own dictionaries and value labels.
+needed_casts <- function(schema, wanted, columns) {
+  if (length(columns) == 0 || schema[columns]$Equals(wanted[columns])) {
+    return(NULL)
+  }
+  differing <- Filter(function(column) {
+    types <- list(schema[[column]]$type, wanted[[column]]$type)
+    coded <- vapply(types, inherits, TRUE, c("DictionaryType", "ExtensionType"))
+    !any(coded) && types[[1]] != types[[2]]
+  }, columns)
+  if (length(differing) > 0) wanted[differing]$serialize()
 }
 
 partition_values <- function(dataset, columns) {
@@ -106,9 +125,8 @@ index_file <- function(file, keys, layout) {
       found <- lapply(data, function(x) distinct_values(stored_values(x)))
       cells <- found[[layout$cell_column]]
       pair <- cells$index
-      if (length(keys) > 1) {
-        area <- found[[layout$area_column]]$index
-        pair <- distinct_values((area - 1) * length(cells$values) + pair)$index
+      for (other in found[keys != layout$cell_column]) {
+        pair <- distinct_values((other$index - 1) * max(pair, 0) + pair)$index
       }
       first <- which(!duplicated(pair))
       list(file = file, groups = groups, cells = cells$values, counts = c(
@@ -135,27 +153,20 @@ read_row_groups <- function(parquet, file, groups, columns) {
   stored <- setdiff(columns, file$absent)
   data <- list()
   if (length(stored) > 0) {
-    fields <- names(parquet$GetSchema())
-    # Parquet numbers the leaves of nested columns.
-    places <- if (length(fields) == parquet$num_columns) match(stored, fields) - 1L
+    places <- if (!is.null(file$fields)) match(stored, file$fields) - 1L
     table <- parquet$ReadRowGroups(groups, places)
-    data <- table_to_columns(table$SelectColumns(match(stored, names(table)) - 1L), file$schema)
+    if (is.null(places)) table <- table[stored]
+    data <- table_to_columns(table, file$casts)
   }
   rows <- if (length(data) > 0) NROW(data[[1]]) else file$rows
   constants <- file$constants[intersect(columns, file$absent)]
   c(data, lapply(constants, take_codes, rep(1L, rows)))[columns]
 }
 
-# The columns take the types of the data set's serialised `schema`, but keep the file's own
-# dictionaries and value labels.
-table_to_columns <- function(table, schema) {
-  schema <- arrow::read_schema(schema)
-  for (column in names(table)) {
-    types <- list(table$schema[[column]]$type, schema[[column]]$type)
-    coded <- vapply(types, inherits, TRUE, c("DictionaryType", "ExtensionType"))
-    if (!any(coded) && types[[1]] != types[[2]]) {
-      table[[column]] <- table[[column]]$cast(types[[2]])
-    }
+table_to_columns <- function(table, casts) {
+  casts <- if (!is.null(casts)) arrow::read_schema(casts)
+  for (column in intersect(names(casts), names(table))) {
+    table[[column]] <- table[[column]]$cast(casts[[column]]$type)
   }
   # These may speak of columns that were not read.
   if (!is.null(table$metadata$r$attributes)) table$metadata$r$attributes <- NULL

@@ -38,18 +38,18 @@ spark_query <- function(connection, ...) {
 }
 
 # In hexadecimal, users' text needs no quoting, and meets no collation.
-spark_key_sql <- function(table, column) {
-  paste0("hex(", pack_sql(table$kinds[column]), ")")
+spark_key_sql <- function(table, columns) {
+  paste0("hex(", pack_sql(table$kinds[columns]), ")")
 }
 
 count_spark_rows <- function(table, layout) {
+  keys <- census_key_columns(layout)
   counted <- sparklyr::sdf_collect(spark_query(
-    table$connection, "SELECT", spark_key_sql(table, layout$area_column), "AS area,",
+    table$connection, "SELECT", spark_key_sql(table, keys), "AS packed,",
     spark_key_sql(table, layout$cell_column), "AS cell, CAST(count(*) AS DOUBLE) AS size FROM",
     table$from, "GROUP BY 1, 2"
   ))
-  counts <- unpack_rows(from_hex(counted$area), table$kinds[layout$area_column])
-  counts[layout$cell_column] <- unpack_rows(from_hex(counted$cell), table$kinds[layout$cell_column])
+  counts <- unpack_rows(from_hex(counted$packed), table$kinds[keys])
   counts$saekit_cell <- counted$cell
   counts$saekit_rows <- counted$size
   counts

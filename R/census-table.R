@@ -2,7 +2,7 @@
 # rows of each domain are counted first, and then read in tasks of whole domains.
 #
 # An engine's `reader` has
-#   counts   a data frame of the area and cell columns, and `saekit_rows`
+#   counts   a data frame of the columns that name domains, and `saekit_rows`
 #   group    a function of table_domains(), for the positions of the domains in each task
 #   request  a function of rows of `counts`, for what `read` needs to fetch them
 #   read     a function of that request and the columns; it may call the user's `functions`
@@ -21,7 +21,7 @@ table_columns <- function(table) {
 }
 
 census_key_columns <- function(layout) {
-  unique(c(layout$area_column, layout$cell_column))
+  unique(c(layout$area_column, layout$cell_column, level_columns(layout[["levels"]])))
 }
 
 plan_table <- function(census, min_tasks, workers, quiet) {

@@ -5,8 +5,9 @@
 #   Rscript inst/benchmarks/parquet.R run FOLDER [replicates]
 #
 # `write` makes 100,000,000 rows unless told otherwise, in areas of 20,000 and files of 2,000,000,
-# at about 12 bytes a row. `run` takes 200 replicates, first in one process and then on two workers,
-# each with one thread. Its memory is the peak of the largest process, and the sum of all peaks.
+# at about 14 bytes a row. `run` takes 200 replicates, first in one process and then on two workers,
+# each with one thread. Its memory is the peak of the largest process, and the sum of all peaks
+# with the shared libraries counted once.
 
 source(system.file("benchmarks", "timing.R", package = "saekit"))
 
@@ -47,8 +48,9 @@ write_census <- function(folder, rows = 1e8) {
 # Runs in a process of its own.
 estimate <- function(folder, replicates, workers) {
   usage <- function() {
-    peak <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
-    c(mb = as.numeric(gsub("\\D", "", peak)) * 1024 / 1e6, cpu_s = sum(proc.time()[1:2]))
+    status <- readLines("/proc/self/status")
+    mb <- function(field) as.numeric(gsub("\\D", "", grep(field, status, value = TRUE))) * 1024 / 1e6
+    c(mb = mb("^VmHWM"), libraries = mb("^RssFile"), cpu_s = sum(proc.time()[1:2]))
   }
   environment(usage) <- baseenv()
   if (workers > 1) {
@@ -70,7 +72,8 @@ estimate <- function(folder, replicates, workers) {
     rows = rows, B = replicates, workers = workers, elapsed_s = seconds,
     cpu_s = sum(used[, "cpu_s"]),
     cpu_ns_per_unit_and_replicate = 1e9 * sum(used[, "cpu_s"]) / rows / replicates,
-    largest_process_mb = max(used[, "mb"]), all_processes_mb = sum(used[, "mb"])
+    largest_process_mb = max(used[, "mb"]),
+    all_processes_mb = sum(used[, "mb"]) - sum(used[-1, "libraries"])
   ))
 }
 
