@@ -167,9 +167,10 @@ run_partition <- function(bytes, parcel) {
       for (package in parcel$imports$packages) {
         if (!rlang::is_attached(paste0("package:", package))) attachNamespace(package)
       }
-      parcel$task <- parcel$tasks[[task]]
-      parcel$task$data <- as_counted(take_rows(data[-1], rows), parcel$task)
-      list(outcome = withCallingHandlers(run_remote_task(parcel), warning = keep, message = keep))
+      own <- parcel$tasks[[task]]
+      parcel$tasks <- list(c(own, list(data = as_counted(take_rows(data[-1], rows), own))))
+      outcomes <- withCallingHandlers(run_remote_tasks(parcel), warning = keep, message = keep)
+      list(outcome = outcomes[[1]])
     })
     serialize(c(report, list(task = task, conditions = conditions)), NULL)
   }, as.integer(names(members)), members))

@@ -37,7 +37,7 @@ plan_table <- function(census, min_tasks, workers, quiet) {
     ), "table_on_workers")
   }
   names <- vapply(groups, function(group) name_cells(domains$labels[group]), character(1))
-  list(names = names, functions = reader$functions, task = function(i) {
+  list(names = names, functions = reader$functions, small = shared, task = function(i) {
     task <- c(expected_rows(domains, groups[[i]]), list(
       part = reader$request(unlist(domains$members[groups[[i]]])), read = reader$read
     ))

@@ -8,36 +8,42 @@ count_workers <- function() {
   min(future::nbrOfWorkers(), 1000)
 }
 
-# Only as many tasks as workers are under way, so this session holds few batches. After a failure
+# Only as many futures as workers are under way, so this session holds few batches. After a failure
 # none is started, and those under way are awaited, so that a checkpoint keeps them.
 run_on_workers <- function(plan, work, store, workers) {
   local_random_state()
   imports <- function_imports(c(plan$functions, functions_in(work$job)))
   check_split <- split_checker(plan$names, work$layout)
   outcomes <- vector("list", length(plan$names))
+  bundles <- bundle_tasks(plan, workers)
   running <- list()
   failures <- list()
-  attempt <- function(i, expr) {
+  attempt <- function(tasks, expr) {
     tryCatch(expr, error = function(error) {
-      failures[[length(failures) + 1]] <<- list(error = error, name = plan$names[i])
+      name <- paste(unique(plan$names[range(tasks)]), collapse = " to ")
+      failures[[length(failures) + 1]] <<- list(error = error, name = name)
       NULL
     })
   }
-  bar <- cli::cli_progress_bar("Census", total = length(outcomes))
+  bar <- cli::cli_progress_bar("Census", total = length(bundles))
   started <- 0
   repeat {
-    while (length(running) < workers && started < length(outcomes) && length(failures) == 0) {
+    while (length(running) < workers && started < length(bundles) && length(failures) == 0) {
       started <- started + 1
+      tasks <- bundles[[started]]
       running[[as.character(started)]] <- attempt(
-        started, launch_task(issue_task(plan, store, started), work, imports)
+        tasks, launch_tasks(lapply(tasks, issue_task, plan = plan, store = store), work, imports)
       )
     }
     if (length(running) == 0) break
     done <- await_one(running)
-    i <- as.integer(done)
-    attempt(i, {
-      outcomes[[i]] <- take_outcome(plan, store, i, future::value(running[[done]]))
-      check_split(i, outcomes[[i]]$tally$cells)
+    tasks <- bundles[[as.integer(done)]]
+    attempt(tasks, {
+      outcomes[tasks] <- future::value(running[[done]])
+      for (i in tasks) {
+        outcomes[[i]] <- take_outcome(plan, store, i, outcomes[[i]])
+        check_split(i, outcomes[[i]]$tally$cells)
+      }
     })
     running[[done]] <- NULL
     cli::cli_progress_update(id = bar)
@@ -48,8 +54,18 @@ run_on_workers <- function(plan, work, store, workers) {
   outcomes
 }
 
-launch_task <- function(task, work, imports) {
-  parcel <- list(run = run_remote_task, task = task, work = work, version = package_version_here())
+# The tasks of each future. One costs a copy of the job and a garbage collection or two, so it takes
+# several of a plan's tasks if those are `small` and bring no rows.
+bundle_tasks <- function(plan, workers) {
+  tasks <- seq_along(plan$names)
+  each <- if (isTRUE(plan$small)) min(8, ceiling(length(tasks) / (4 * workers))) else 1
+  unname(split(tasks, (tasks - 1) %/% each))
+}
+
+launch_tasks <- function(tasks, work, imports) {
+  parcel <- list(
+    run = run_remote_tasks, tasks = tasks, work = work, version = package_version_here()
+  )
   future::future(
     quote(.saekit_parcel$run(.saekit_parcel)),
     substitute = FALSE, envir = globalenv(), seed = NULL, label = "saekit",
@@ -58,14 +74,14 @@ launch_task <- function(task, work, imports) {
   )
 }
 
-run_remote_task <- function(parcel) {
+run_remote_tasks <- function(parcel) {
   if (!identical(parcel$version, package_version_here())) {
     stop_saekit(
       "A worker has saekit {package_version_here()}, and this session {parcel$version}. Install the
        same version on all.", "worker"
     )
   }
-  run_task(parcel$task, parcel$work)
+  lapply(parcel$tasks, run_task, parcel$work)
 }
 
 # Whether fun(...) gives the same on a worker as `here`.

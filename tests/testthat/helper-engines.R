@@ -1,11 +1,28 @@
 # The files test-engine-*.R need Arrow, DuckDB or Spark. `.ci/run engines` runs them.
 
-# Figures that depend on every row and on its place in the batch.
-engine_figures <- function(pop_data, ..., survey = example_survey, threshold = 6000) {
+engine_fit <- function(pop_data, ..., survey = example_survey, threshold = 6000) {
   ebp(income ~ age + education + assets, pop_data, "district", survey, "district",
     transformation = "log", threshold = threshold, MSE = TRUE, B = 3, L = 3, cpus = 1,
     misfit = "none", ...
-  )[c("ind", "MSE", "CI", "domains")]
+  )
+}
+
+# Figures that depend on every row and on its place in the batch.
+engine_figures <- function(...) {
+  engine_fit(...)[c("ind", "MSE", "CI", "domains")]
+}
+
+with_lines <- function(data) {
+  data$line <- 5000 + 200 * data$hh_size
+  data
+}
+
+level_figures <- function(pop_data) {
+  fit <- engine_fit(pop_data,
+    survey = with_lines(example_survey), threshold = "line", higher_levels = c("region", ".all")
+  )
+  levels <- list(fit, at_level(fit, "region"), at_level(fit, ".all"))
+  lapply(levels, `[`, c("ind", "MSE", "CI", "domains"))
 }
 
 # A data set with a file for each of the data frames in `parts`.

@@ -162,12 +162,21 @@ test_that("a task reads only the row groups that hold its domains", {
   expect_gt(passes, 5)
 })
 
+test_that("higher levels and a column of lines work from files and queries", {
+  census <- with_lines(transform(example_census, region = factor(region, rev(levels(region)))))
+  for (source in both_ways(local_parquet(split(shuffled(census), census$id %% 2)))) {
+    expect_identical(level_figures(source), level_figures(census))
+  }
+})
+
 test_that("workers read their own rows", {
   dataset <- local_partitioned(text_census(), "region")
   folder <- dirname(dirname(dataset$files[1]))
   open <- eval(bquote(function() dplyr::filter(arrow::open_dataset(.(folder)), age > 0)), baseenv())
   expected <- engine_figures(text_census())
   local_cluster()
+  # Enough tasks for each future to take several.
+  withr::local_options(saekit.batch_rows = 300)
   expect_message(
     figures <- engine_figures(both_ways(dataset)$query), "census_table",
     class = "saekit_message_table_on_workers"

@@ -50,6 +50,11 @@ test_that("Spark gives what the data frame gives, and no rows reach this session
   expect_identical(DBI::dbListTables(spark), views)
 })
 
+test_that("higher levels and a column of lines work on Spark", {
+  census <- with_lines(text_census())
+  expect_identical(level_figures(local_spark_table(spark, shuffled(census))), level_figures(census))
+})
+
 test_that("every type of column and any name arrive as they are", {
   typed <- function(data) {
     data <- awkward_names(data)
