@@ -86,10 +86,12 @@ stage_cran() { check_package; }
 check_package() {
   use_strict_compiler
   local root=$PWD folder=$work/check.$BASHPID
-  mkdir -p "$folder/cran/src/contrib"
+  mkdir -p "$folder/cran/src/contrib" "$folder/cran/web/packages"
   cd "$folder"
   # An empty local repository stands in for CRAN.
   touch cran/src/contrib/PACKAGES
+  Rscript -e 'none <- data.frame(Package = character(), Maintainer = character())' \
+    -e 'saveRDS(none, "cran/web/packages/packages.rds")'
   echo "options(repos = c(CRAN = 'file://$folder/cran'))" > Rprofile
   export R_PROFILE_USER="$folder/Rprofile" R_CRAN_WEB="file://$folder/cran"
   export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false

@@ -24,6 +24,8 @@
 #' saekit notes which row groups hold each domain, and then reads only those, and only the needed
 #' columns. This is quickest if a domain's rows lie together: partition the files by region, or
 #' write them in the order of the domains. A message says if the files must be read many times over.
+#' Memory follows the largest row group, so give `arrow::write_parquet()` a `chunk_size` such as
+#' 100,000.
 #'
 #' Files may have different dictionaries. Labelled columns keep their labels, and a code that has
 #' different labels in two files is an error. After `filter()`, `mutate()` or a join, Arrow runs the

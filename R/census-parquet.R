@@ -109,7 +109,8 @@ with_parquet <- function(path, use) {
 }
 
 parquet_stamps <- function(paths) {
-  list(requireNamespace("arrow", quietly = TRUE), file.size(paths), round(file.mtime(paths)))
+  times <- round(as.double(file.mtime(paths)))
+  list(requireNamespace("arrow", quietly = TRUE), file.size(paths), times)
 }
 
 # The file's slabs, each with its distinct `cells` as it stores them, and its `counts`.
@@ -229,11 +230,12 @@ check_same_labels <- function(pieces, column) {
 }
 
 # Groups domains that lie together in the files. Larger tasks read less twice, but take more memory.
+# A row group is read whole, so a task may as well be as large as one.
 group_by_slabs <- function(domains, slab_of, slab_rows, batch_rows, quiet) {
   first <- slab_of[vapply(domains$members, `[`, 1L, 1)]
   order <- order(!is.na(domains$labels), first)
-  for (batches in c(1, 2, batches_per_query)) {
-    groups <- group_cells(domains$sizes[order], min(batches * batch_rows, domains$limit))
+  for (limit in pmax(c(1, 2, batches_per_query) * batch_rows, max(slab_rows))) {
+    groups <- group_cells(domains$sizes[order], min(limit, domains$limit))
     groups <- lapply(groups, function(group) sort(order[group]))
     read <- vapply(groups, function(group) {
       sum(slab_rows[unique(slab_of[unlist(domains$members[group])])])
@@ -241,7 +243,7 @@ group_by_slabs <- function(domains, slab_of, slab_rows, batch_rows, quiet) {
     passes <- sum(read) / sum(slab_rows)
     if (passes <= 1.5) break
   }
-  if (passes > 5 && sum(slab_rows) > 5 * batches * batch_rows && !quiet) {
+  if (passes > 5 && sum(slab_rows) > 5 * limit && !quiet) {
     inform_saekit(c(
       "The files of {.arg pop_data} are read {round(passes)} times over, as each domain's rows are
        spread through them.",

@@ -49,7 +49,7 @@ write_census <- function(folder, rows = 1e8) {
 estimate <- function(folder, replicates, workers) {
   usage <- function() {
     status <- readLines("/proc/self/status")
-    mb <- function(field) as.numeric(gsub("\\D", "", grep(field, status, value = TRUE))) * 1024 / 1e6
+    mb <- function(field) as.numeric(gsub("\\D", "", status[grep(field, status)])) * 1024 / 1e6
     c(mb = mb("^VmHWM"), libraries = mb("^RssFile"), cpu_s = sum(proc.time()[1:2]))
   }
   environment(usage) <- baseenv()

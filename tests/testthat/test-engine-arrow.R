@@ -157,7 +157,8 @@ test_that("a task reads only the row groups that hold its domains", {
   }
   withr::local_options(saekit.batch_rows = 700)
   expect_lt(rows_read(local_parquet(list(example_census), chunk_size = 200)), 1.6)
-  scattered <- local_parquet(list(shuffled(example_census)))
+  expect_identical(rows_read(local_parquet(list(shuffled(example_census)))), 1)
+  scattered <- local_parquet(list(shuffled(example_census)), chunk_size = 2000)
   expect_message(passes <- rows_read(scattered), class = "saekit_message_scattered_domains")
   expect_gt(passes, 5)
 })
