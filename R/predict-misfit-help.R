@@ -19,7 +19,8 @@
 #'
 #' The allowance is 0 unless the discrepancies or the residuals speak against the model, so it costs
 #' almost nothing where the model holds. Units that `unit_id` links get none. A domain of several
-#' areas shares the bias, and averages their terms. A benchmarked figure gets no bias.
+#' areas shares the bias, and averages their terms. Its intervals of inequality also keep all of the
+#' model's, as the check does not see the part between areas. A benchmarked figure gets no bias.
 #'
 #' @section The result:
 #' `$misfit` is a data frame with a row for each indicator.

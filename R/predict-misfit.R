@@ -54,6 +54,12 @@ allow_for_misfit <- function(figures, cells, survey, job, options) {
     if (min(survey$y) >= 0 && !names[k] %in% names(job$targets$custom)) {
       wider$lower <- pmax(wider$lower, pmin(figures$lower[, k], 0))
     }
+    # The check sees inequality within areas. That between them may err the other way.
+    if (isTRUE(job$targets$measures[names[k]] %in% inequality_measures)) {
+      pooled <- tabulate(cells$pieces$cell, nrow(model_mse)) > 1
+      wider$lower[pooled] <- pmin(wider$lower, figures$lower[, k])[pooled]
+      wider$upper[pooled] <- pmax(wider$upper, figures$upper[, k])[pooled]
+    }
     for (part in c("mse", "lower", "upper")) figures[[part]][, k] <- wider[[part]]
     figures$joint[[names[k]]]$allowance <- wider$allowance
     figures$misfit[k, -1] <- misfit_verdict(check, wider, model_mse[, k])

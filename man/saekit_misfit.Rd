@@ -26,7 +26,8 @@ errors, which leave only the tails to miss, and multiplied by m / (m - 1) for m 
 
 The allowance is 0 unless the discrepancies or the residuals speak against the model, so it costs
 almost nothing where the model holds. Units that \code{unit_id} links get none. A domain of several
-areas shares the bias, and averages their terms. A benchmarked figure gets no bias.
+areas shares the bias, and averages their terms. Its intervals of inequality also keep all of the
+model's, as the check does not see the part between areas. A benchmarked figure gets no bias.
 }
 
 \section{The result}{

@@ -66,7 +66,8 @@ score_levels <- function(population, seeds, each, B = 99) {
     list(
       Regions = score(at_level(fit, "region"), truths$region),
       `Regions, aggregate_to` = score(run(aggregate_to = "region"), truths$region),
-      Nation = score(at_level(fit, ".all"), truths$nation)
+      Nation = score(at_level(fit, ".all"), truths$nation),
+      `Nation, aggregate_to` = score(run(aggregate_to = "nation"), truths$nation)
     )
   }
   lapply(seeds, one_survey)

@@ -187,6 +187,21 @@ test_that("a level's misfit allowance is that of a run with aggregate_to, and is
   expect_true(all(regions$framework$allowed_mse$Gini > regions$MSE$Gini))
 })
 
+test_that("the areas' bias in inequality widens a region's interval, but does not move it", {
+  world <- lognormal_world(rep(100, 40), sampled = 40)
+  # Errors with a long lower tail, which a lognormal model takes for inequality.
+  errors <- withr::with_seed(2, 0.7 * log(stats::rexp(nrow(world$survey))))
+  world$survey$income <- exp(9 + world$survey$x / 2 + errors)
+  run <- function(misfit) {
+    fit <- suppressWarnings(fit_world(world,
+      indicators = "Gini", MSE = TRUE, B = 40, higher_levels = ".all", misfit = misfit
+    ))
+    at_level(fit, ".all")$CI
+  }
+  expect_lt(run("intervals")$lower$Gini, run("none")$lower$Gini - 0.02)
+  expect_identical(run("intervals")$upper, run("none")$upper)
+})
+
 test_that("each method of domain_totals() gives the totals of a run with aggregate_to", {
   for (method in c("ht", "greg", "mbd", "eb_bc", "pebp")) {
     run <- function(...) {
