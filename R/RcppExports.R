@@ -201,6 +201,10 @@ core_kernel_sets <- function() {
     .Call(`_saekit_core_kernel_sets`)
 }
 
+core_run_tile_kernels <- function(name, x, weights) {
+    .Call(`_saekit_core_run_tile_kernels`, name, x, weights)
+}
+
 core_run_kernels <- function(name, x, weights, any) {
     .Call(`_saekit_core_run_kernels`, name, x, weights, any)
 }
@@ -223,6 +227,10 @@ core_gauss_hermite <- function(n) {
 
 core_refit_ebp <- function(survey, settings, predictive, plan, runner) {
     .Call(`_saekit_core_refit_ebp`, survey, settings, predictive, plan, runner)
+}
+
+core_score_surveys <- function(job, runner) {
+    .Call(`_saekit_core_score_surveys`, job, runner)
 }
 
 core_predict_batch <- function(batch, regions, job, custom, runner) {

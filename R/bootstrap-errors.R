@@ -6,6 +6,17 @@ summarise_errors <- function(estimate, estimates, truths, range, level) {
   call_core(core_summarise_errors(estimate, estimates, truths, range, level))
 }
 
+# The replicates' `mse`, less the Monte Carlo error that it shares with the `guide`: the same
+# replicates of a like estimator, whose MSE is known better. The errors are a multiple of the
+# guide's, plus a rest that is uncorrelated with those.
+steady_mse <- function(mse, replicates, guide, guide_mse) {
+  known <- guide$truths - guide$estimates
+  squares <- rowMeans(known^2)
+  slope <- rowMeans(known * (replicates$truths - replicates$estimates)) / squares
+  steady <- mse + slope^2 * (guide_mse - squares)
+  ifelse(is.finite(steady), steady, mse)
+}
+
 # An entry of a result's `$joint`, from the matrices `estimates` and `truths` of the `replicates`.
 # Domains in one of the `groups` may share errors that others do not.
 packed_errors <- function(replicates, groups = NULL) {

@@ -136,7 +136,7 @@ close_sink.saekit_benchmark_sink <- function(sink, figures, parts, run) {
     }
     range <- if (is_rate) "share" else core_indicator_ranges(measure)
     figures <- set_figure(
-      figures, paste0(name, "_bench"), estimate, replicates, range, options$level
+      figures, paste0(name, "_bench"), estimate, replicates, range, options$level, name
     )
     figures <- group_by_region(figures, paste0(name, "_bench"), regions$index)
     figures$anchors[[paste0(name, "_bench")]] <- drop(share)

@@ -53,7 +53,7 @@ new_census_job <- function(survey, fit, options, sinks) {
       keep_response = any(sink_needs(sinks, "responses")), keep_observed = reads_responses(options)
     ),
     targets = new_targets(survey, fit, options),
-    replicates = integer(), models = list(), observed = NULL,
+    replicates = integer(), models = list(), observed = NULL, scores = NULL,
     populations = options[["L"]] %||% 0L,
     level = options$level,
     kept = match(sink_needs(sinks, "kept"), option_targets(options)$indicators),

@@ -39,12 +39,17 @@ collect_figures <- function(pass, job) {
   figures
 }
 
-# Sets one indicator's column of the figures, and from its `replicates` (or NULL) its errors.
-set_figure <- function(figures, name, estimate, replicates, range, level) {
+# Sets one indicator's column of the figures, and from its `replicates` (or NULL) its errors. It
+# is a variant of the column `source`.
+set_figure <- function(figures, name, estimate, replicates, range, level, source = name) {
   columns <- list(estimates = estimate)
   figures$ranges[[name]] <- range
   if (!is.null(replicates)) {
     errors <- summarise_errors(estimate, replicates$estimates, replicates$truths, range, level)
+    guide <- figures$replicates[[source]]
+    if (!is.null(guide)) {
+      errors$mse <- steady_mse(errors$mse, replicates, guide, figures$mse[, source])
+    }
     columns <- c(columns, errors)
     figures$replicates[[name]] <- replicates
     figures$joint[[name]] <- packed_errors(replicates, figures$joint[[1]]$groups)

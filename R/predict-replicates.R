@@ -19,10 +19,10 @@ refit_surveys <- function(settings, survey, job) {
   refits
 }
 
-# Each replicate's model has two numbers for each area, and is held by both R and the core.
+# Each replicate's model and scores have five numbers for each area, held by both R and the core.
 check_replicate_size <- function(survey, plan, banded) {
   copies <- plan$keep_response + (banded && plan$keep_observed)
-  effects <- 5 * length(survey$areas) + 7 * length(survey[["subareas"]]$keys)
+  effects <- 11 * length(survey$areas) + 9 * length(survey[["subareas"]]$keys)
   each <- effects + 2 * ncol(survey$x) + copies * nrow(survey$x)
   check_dense_size(plan$B, each, "the bootstrap's replicates")
 }
@@ -42,6 +42,7 @@ add_replicates <- function(job, refits, census, options) {
   job$replicates <- refits$replicates
   job$models <- refits$models
   job["observed"] <- list(refits[["observed"]])
+  job["scores"] <- list(call_core(core_score_surveys(job, new_runner(1, "Refitting"))))
   estimated <- true <- rep(unname(job$targets$threshold), length(job$replicates))
   if (is.function(options$threshold) && job$targets$uses_threshold) {
     line <- function(y) apply_threshold(options$threshold, y)

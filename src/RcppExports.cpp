@@ -624,6 +624,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_run_tile_kernels
+Rcpp::List core_run_tile_kernels(const std::string& name, const std::vector<double>& x, const std::vector<double>& weights);
+RcppExport SEXP _saekit_core_run_tile_kernels(SEXP nameSEXP, SEXP xSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_run_tile_kernels(name, x, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_run_kernels
 Rcpp::List core_run_kernels(const std::string& name, const std::vector<double>& x, const std::vector<double>& weights, const std::vector<double>& any);
 RcppExport SEXP _saekit_core_run_kernels(SEXP nameSEXP, SEXP xSEXP, SEXP weightsSEXP, SEXP anySEXP) {
@@ -695,6 +707,17 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
     rcpp_result_gen = Rcpp::wrap(core_refit_ebp(survey, settings, predictive, plan, runner));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_score_surveys
+SEXP core_score_surveys(SEXP job, const Rcpp::List& runner);
+RcppExport SEXP _saekit_core_score_surveys(SEXP jobSEXP, SEXP runnerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runner(runnerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_score_surveys(job, runner));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -941,12 +964,14 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_check_misfit", (DL_FUNC) &_saekit_core_check_misfit, 4},
     {"_saekit_core_widen", (DL_FUNC) &_saekit_core_widen, 3},
     {"_saekit_core_kernel_sets", (DL_FUNC) &_saekit_core_kernel_sets, 0},
+    {"_saekit_core_run_tile_kernels", (DL_FUNC) &_saekit_core_run_tile_kernels, 3},
     {"_saekit_core_run_kernels", (DL_FUNC) &_saekit_core_run_kernels, 4},
     {"_saekit_core_normal_stream", (DL_FUNC) &_saekit_core_normal_stream, 5},
     {"_saekit_core_rank", (DL_FUNC) &_saekit_core_rank, 2},
     {"_saekit_core_search", (DL_FUNC) &_saekit_core_search, 3},
     {"_saekit_core_gauss_hermite", (DL_FUNC) &_saekit_core_gauss_hermite, 1},
     {"_saekit_core_refit_ebp", (DL_FUNC) &_saekit_core_refit_ebp, 5},
+    {"_saekit_core_score_surveys", (DL_FUNC) &_saekit_core_score_surveys, 2},
     {"_saekit_core_predict_batch", (DL_FUNC) &_saekit_core_predict_batch, 5},
     {"_saekit_core_pool_nodes", (DL_FUNC) &_saekit_core_pool_nodes, 2},
     {"_saekit_core_add_pools", (DL_FUNC) &_saekit_core_add_pools, 2},

@@ -11,22 +11,61 @@
 
 using Rcpp::Named;
 
+namespace {
+
+const saekit::Kernels& kernels_named(const std::string& name) {
+  for (const auto* set : saekit::kernel_sets()) {
+    if (name == set->name) return *set;
+  }
+  Rcpp::stop("There is no such set of kernels.");
+}
+
+}  // namespace
+
 // The names of the kernel sets that this machine can run, the one in use first.
 // [[Rcpp::export(rng = false)]]
 std::vector<std::string> core_kernel_sets() {
   std::vector<std::string> names{saekit::kernels().name};
-  for (const auto* set : {saekit::avx2_kernels(), &saekit::portable_kernels()}) {
-    if (set != nullptr && set != &saekit::kernels()) names.emplace_back(set->name);
+  for (const auto* set : saekit::kernel_sets()) {
+    if (set != &saekit::kernels()) names.emplace_back(set->name);
   }
   return names;
 }
 
-// Every kernel of the set `name`, applied to 64 or more `weights` and `x` in [0, 10), or to `any`.
+// The kernels for tiles and short series, applied to `x` in [0, 1] and as many `weights`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_run_tile_kernels(const std::string& name, const std::vector<double>& x,
+                                 const std::vector<double>& weights) {
+  const saekit::Kernels& set = kernels_named(name);
+  const std::size_t n = x.size();
+  std::vector<double> angles(n);
+  std::vector<double> terms(n);
+  std::vector<double> combined(n / 3);
+  std::vector<double> powers(4);
+  set.arcsine_root(x.data(), angles.data(), n);
+  set.affine_within(x.data(), 2, -0.5, 0, 1, terms.data(), n);
+  set.shortfalls(terms.data(), 0.7, 2, terms.data(), n);
+  set.multiply(terms.data(), weights.data(), terms.data(), n);
+  set.combine(x.data(), combined.size(), weights.data(), 3, combined.data());
+  set.power_sums(x.data(), weights.data(), 0.5, n, powers.data());
+  std::vector<double> tile = x;
+  std::vector<double> carried = weights;
+  std::vector<double> sums(saekit::kTileRows);
+  set.add_to_lanes(weights.data(), x.data(), tile.data(), n / saekit::kTileRows);
+  set.sum_lanes(tile.data(), n / saekit::kTileRows, 1, 2, sums.data());
+  const std::uint16_t pair[] = {0, 2};
+  set.sort_lanes(pair, 1, tile.data(), carried.data());
+  return Rcpp::List::create(Named("angles") = angles, Named("terms") = terms,
+                            Named("combined") = combined, Named("powers") = powers,
+                            Named("sums") = sums, Named("tile") = tile, Named("carried") = carried);
+}
+
+// The other kernels of the set `name`, applied to 64 or more `weights` and `x` in [0, 10), or to
+// `any`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_run_kernels(const std::string& name, const std::vector<double>& x,
                             const std::vector<double>& weights, const std::vector<double>& any) {
-  const saekit::Kernels& set =
-      name == "portable" ? saekit::portable_kernels() : *saekit::avx2_kernels();
+  const saekit::Kernels& set = kernels_named(name);
   const std::size_t n = x.size();
   std::vector<double> exps(any.size());
   std::vector<double> logs(any.size());

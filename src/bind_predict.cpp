@@ -2,6 +2,7 @@
 #include <optional>
 
 #include "bridge_fit.h"
+#include "bridge_scores.h"
 #include "bridge_targets.h"
 #include "bridge_unit.h"
 #include "core/bootstrap/census_replicates.h"
@@ -61,8 +62,10 @@ CensusJob as_census_job(Fields job, const Rcpp::List& custom) {
            static_cast<std::uint32_t>(Fields(job["plan"]).integer("seed"))},
           Fields(job["survey"]).values("y"),
           std::move(replicates),
+          as_survey_scores(job["scores"]),
           job.matrix("observed"),
-          as_sinks(job)};
+          as_sinks(job),
+          Rf_length(job["kept"]) > 0};
 }
 
 // Stacks the cells' rows under each name.
@@ -142,6 +145,14 @@ Rcpp::List core_refit_ebp(SEXP survey, SEXP settings, SEXP predictive, SEXP plan
   saekit::RExecutor executor(runner);
   return saekit::refit_replicates(*saekit::make_unit_fitter(survey, settings), survey, predictive,
                                   plan, executor);
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_score_surveys(SEXP job, const Rcpp::List& runner) {
+  saekit::RExecutor executor(runner);
+  return saekit::wrap_survey_scores(saekit::score_surveys(
+      *saekit::world_of(job), saekit::as_survey_units(saekit::Fields(job)["survey"]),
+      saekit::replicate_numbers(job), executor));
 }
 
 // `batch` is from census_map(), and `job` from new_census_job(). Returns the sinks' matrices, and

@@ -20,6 +20,39 @@ test_that("every kernel set agrees with plain R", {
   }
 })
 
+test_that("every set's kernels for tiles agree with plain R", {
+  withr::local_seed(1)
+  x <- c(0, 1, 0.5, 1e-12, runif(199))
+  w <- runif(203)
+  tile <- matrix(x[1:200], 8) + outer(x[1:8], w[1:25], "+")
+  swapped <- tile[, 3] < tile[, 1]
+  ordered <- function(values) {
+    values[swapped, c(1, 3)] <- values[swapped, c(3, 1)]
+    c(values)
+  }
+  held <- pmin(pmax(2 * x - 0.5, 0), 1)
+  for (set in core_kernel_sets()) {
+    out <- core_run_tile_kernels(set, x, w)
+    expect_lt(max(abs(out$angles - asin(sqrt(x)))), 1e-11)
+    expect_equal(out$terms, w * pmax(1 - held / 0.7, 0)^2)
+    expect_equal(out$combined, drop(matrix(x[1:201], 67) %*% w[1:3]))
+    expect_equal(out$powers, colSums(w * outer(x - 0.5, 1:4, "^")))
+    expect_equal(out$sums, drop(tile %*% (1 + 2 * 0:24)))
+    expect_equal(out$tile[1:200], ordered(tile))
+    expect_identical(out$carried[1:200], ordered(matrix(w[1:200], 8)))
+  }
+})
+
+test_that("wider vectors do not change a bit", {
+  # Where the processor has one of these sets or none, there is nothing to tell apart.
+  sets <- intersect(core_kernel_sets(), c("avx2", "avx512"))
+  x <- seq(0.001, 0.999, length.out = 203)
+  results <- lapply(sets, function(set) {
+    c(kernel_results(set, 20 * x), core_run_tile_kernels(set, x, rev(x)))
+  })
+  expect_lte(length(unique(results)), 1)
+})
+
 test_that("exp and log keep full precision, and their limits", {
   for (set in core_kernel_sets()) {
     x <- seq(-700, 700, length.out = 5001)

@@ -32,7 +32,8 @@ test_that("the bootstrap's shortcuts give the MSE of simulating in every replica
   for (options in list(list(), list(unit_id = "id", pop_weights = "size"))) {
     fit <- do.call(fit_world, c(list(
       world,
-      indicators = names, custom_indicator = copies, MSE = TRUE, B = 40
+      indicators = names, custom_indicator = copies, MSE = TRUE, B = 1000,
+      misfit = "none"
     ), options))
     ratio <- figures_of(fit$MSE)[, 1:3] / figures_of(fit$MSE)[, 4:6]
     expect_lt(max(abs(colMeans(ratio) - 1)), 0.03)
@@ -40,10 +41,13 @@ test_that("the bootstrap's shortcuts give the MSE of simulating in every replica
 })
 
 test_that("counting a large area's draws gives the true values of sorting them", {
-  world <- lognormal_world(c(9000, rep(30, 12)), c(400, rep(10, 12)))
+  world <- lognormal_world(c(2400, rep(30, 12)), c(400, rep(10, 12)))
   for (options in list(list(), list(unit_id = "id", pop_weights = "size"))) {
     run <- function(...) {
-      fit <- do.call(fit_world, c(list(world, MSE = TRUE, B = 30, L = 20, ...), options))
+      fit <- do.call(fit_world, c(list(
+        world,
+        MSE = TRUE, B = 30, L = 20, misfit = "none", ...
+      ), options))
       figures_of(fit$MSE)[1, 1:10]
     }
     # A custom indicator needs every unit.
@@ -95,7 +99,7 @@ test_that("a threshold function sees each replicate's survey and its whole censu
     threshold = function(y) median(y), aggregate_to = "all", MSE = TRUE, B = 5, L = 1,
     indicators = "Mean", custom_indicator = record
   )
-  expect_identical(truths[2 * 1:5], rep(0.5, 5))
+  expect_identical(truths[2 * 1:5 + 1], rep(0.5, 5))
 })
 
 test_that("threads do not change a result, also where they share one area", {

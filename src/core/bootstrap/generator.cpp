@@ -11,21 +11,13 @@
 namespace saekit {
 namespace {
 
-// A term's variance in a replicate. Steps of an irrational size cover the plausible values evenly,
+// A term's SD in a replicate. Steps of an irrational size cover the plausible values evenly,
 // for any number of replicates.
-double variance_in(const AreaTerm& term, std::uint32_t replicate, double stride) {
-  if (term.plausible.empty()) return term.variance;
+double sd_in(const AreaTerm& term, std::uint32_t replicate, double stride) {
+  if (term.plausible.empty()) return std::sqrt(term.variance);
   const double share = std::fmod(0.5 + replicate * stride, 1.0);
-  return term
-      .plausible[static_cast<std::size_t>(share * static_cast<double>(term.plausible.size()))];
-}
-
-// Where an area's units vary more, so as a rule do its subareas. The survey has too few of them in
-// an area to show that, so the predictor cannot use it, but its errors must allow for it. The mean
-// variance over the areas stays the fitted one.
-double subarea_sd(const AreaEffects& effects, AreaState area) {
-  return std::sqrt(effects.subareas.variance) * area.spread *
-         std::exp(-effects.log_spread.variance);
+  const auto place = static_cast<std::size_t>(share * static_cast<double>(term.plausible.size()));
+  return std::sqrt(term.plausible[place]);
 }
 
 }  // namespace
@@ -59,28 +51,52 @@ Generator::Generator(UnitModel model, const SurveyUnits& survey, std::uint32_t s
   std::partial_sum(area_start_.begin(), area_start_.end(), area_start_.begin());
 }
 
-AreaState Generator::draw_area(std::uint64_t area_key, std::uint32_t replicate) const {
-  std::array<double, 3> scores{};
-  Stream(seed_, "area effect", area_key, replicate).fill_normal({scores.data(), scores.size()});
-  const auto sd = [&](const AreaTerm& term, double stride) {
-    return std::sqrt(variance_in(term, replicate, stride));
-  };
-  AreaState area{sd(model_.effects.location, 0.6180339887498949) * scores[0],
-                 std::exp(sd(model_.effects.log_spread, 0.4142135623730951) * scores[1])};
+Generator::AreaScores Generator::area_scores(std::uint64_t area_key,
+                                             std::uint32_t replicate) const {
+  AreaScores scores{};
+  constexpr std::uint64_t kPurpose = label_key("area effect");
+  Stream(seed_, kPurpose, area_key, replicate).fill_normal({scores.data(), scores.size()});
+  return scores;
+}
+
+Generator::SubareaScores Generator::subarea_scores(std::uint64_t subarea_key,
+                                                   std::uint32_t replicate) const {
+  SubareaScores scores{};
+  constexpr std::uint64_t kPurpose = label_key("subarea effect");
+  Stream(seed_, kPurpose, subarea_key, replicate).fill_normal({scores.data(), scores.size()});
+  return scores;
+}
+
+double Generator::area_sd(Term term, std::uint32_t replicate) const {
+  if (term == Term::kLocation) return sd_in(model_.effects.location, replicate, 0.6180339887498949);
+  if (term == Term::kSpread) return sd_in(model_.effects.log_spread, replicate, 0.4142135623730951);
+  return sd_in(model_.presence->effects.location, replicate, 0.7320508075688772);
+}
+
+AreaState Generator::area_at(const AreaScores& scores, std::uint32_t replicate) const {
+  AreaState area{area_sd(Term::kLocation, replicate) * scores[0]};
+  const double log_spread = area_sd(Term::kSpread, replicate) * scores[1];
+  if (log_spread != 0) area.spread = std::exp(log_spread);
   if (model_.presence) {
     const double correlation = model_.presence->correlation;
-    area.logit = sd(model_.presence->effects.location, 0.7320508075688772) *
+    area.logit = area_sd(Term::kLogit, replicate) *
                  (correlation * scores[0] + std::sqrt(1 - correlation * correlation) * scores[2]);
   }
   return area;
 }
 
-AreaState Generator::draw_subarea(AreaState area, std::uint64_t subarea_key,
-                                  std::uint32_t replicate) const {
-  std::array<double, 2> scores{};
-  Stream(seed_, "subarea effect", subarea_key, replicate)
-      .fill_normal({scores.data(), scores.size()});
-  area.location += subarea_sd(model_.effects, area) * scores[0];
+// Where an area's units vary more, so as a rule do its subareas. The survey has too few of them in
+// an area to show that, so the predictor cannot use it, but its errors must allow for it. The mean
+// variance over the areas stays the fitted one.
+double Generator::subarea_sd(AreaState area) const {
+  const AreaEffects& effects = model_.effects;
+  if (effects.subareas.variance == 0) return 0;
+  return std::sqrt(effects.subareas.variance) * area.spread *
+         std::exp(-effects.log_spread.variance);
+}
+
+AreaState Generator::subarea_at(AreaState area, const SubareaScores& scores) const {
+  area.location += subarea_sd(area) * scores[0];
   if (model_.presence)
     area.logit += std::sqrt(model_.presence->effects.subareas.variance) * scores[1];
   return area;
@@ -95,14 +111,15 @@ AreaState Generator::draw_given_survey(int area, Stream& stream) const {
   return state;
 }
 
-void Generator::draw_errors(Values /*eta*/, AreaState area, Stream& stream,
-                            Span<double> out) const {
+void Generator::draw_errors(Values /*eta*/, AreaState area, Stream& stream, Span<double> out,
+                            Span<double> scores) const {
   stream.fill_normal(out);
+  std::copy_n(out.begin(), scores.size(), scores.begin());
   drawn_errors_->from_scores(out, area);
 }
 
 void Generator::draw_units(const Units& units, AreaState effects, bool known_subarea,
-                           Stream& stream, Span<double> out) const {
+                           Stream& stream, Span<double> out, Span<double> scores) const {
   // Stretches that stay in the processor's first cache.
   constexpr std::size_t kStretch = 1024;
   // Each is written before it is read.
@@ -120,9 +137,10 @@ void Generator::draw_units(const Units& units, AreaState effects, bool known_sub
       kernels().axpy(sd, random.data(), to.data(), count);
     };
     if (model_.has_amount()) {
-      draw_errors(some.means, effects, stream, part);
+      draw_errors(some.means, effects, stream, part,
+                  scores.empty() ? scores : scores.slice(first, count));
       place_errors(some, effects.location, scratch, part);
-      add_subareas(subarea_sd(model_.effects, effects), part);
+      add_subareas(subarea_sd(effects), part);
     } else {
       std::fill(part.begin(), part.end(), 0.0);
     }
@@ -134,10 +152,9 @@ void Generator::draw_units(const Units& units, AreaState effects, bool known_sub
   }
 }
 
-void Generator::draw_survey_area(int area, std::uint32_t replicate, std::vector<double>& out,
-                                 Effects effects) const {
+void Generator::draw_survey_units(int area, std::uint32_t replicate, Effects effects,
+                                  Span<double> out, Span<double> scores) const {
   const std::size_t start = area_start_[area];
-  out.resize(area_start_[area + 1] - start);
   const bool fresh = effects == Effects::kFresh;
   Stream stream(seed_, fresh ? "survey" : "like the survey", area_keys_[area], replicate);
   AreaState state =
@@ -155,9 +172,21 @@ void Generator::draw_survey_area(int area, std::uint32_t replicate, std::vector<
       own = draw_subarea(state, key, replicate);
     }
     draw_units(units_.view().slice(start + first, last - first), own, true, stream,
-               {&out[first], last - first});
+               {&out[first], last - first},
+               scores.empty() ? scores : scores.slice(first, last - first));
   }
-  to_responses(model_, law_, out);
+}
+
+void Generator::draw_survey_area(int area, std::uint32_t replicate, std::vector<double>& out,
+                                 Effects effects) const {
+  out.resize(area_start_[area + 1] - area_start_[area]);
+  draw_survey_units(area, replicate, effects, out, {});
+  to_responses(model_, *law_.transformation, out);
+}
+
+void Generator::draw_survey_scores(int area, std::uint32_t replicate, Span<double> scores) const {
+  std::vector<double> units(scores.size());
+  draw_survey_units(area, replicate, Effects::kFresh, units, scores);
 }
 
 std::vector<double> Generator::draw_survey(std::uint32_t replicate, Effects effects) const {

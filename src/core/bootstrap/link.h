@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/indicator/indicator.h"
+#include "core/numeric/kernels.h"
 #include "core/numeric/normal.h"
 
 namespace saekit {
@@ -32,6 +33,12 @@ class Link {
   double forward(double value) const {
     if (range_ == Range::kAny) return value;
     return range_ == Range::kShare ? std::asin(std::sqrt(value)) : std::log(value);
+  }
+
+  void forward(Span<double> values) const {
+    if (range_ == Range::kAny) return;
+    (range_ == Range::kShare ? kernels().arcsine_root : kernels().log)(values.data(), values.data(),
+                                                                       values.size());
   }
 
   double inverse(double value) const {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "core/numeric/control_variates.h"
 #include "core/predict/predictor.h"
 
 namespace saekit {
@@ -24,6 +25,9 @@ struct CellFigures {
   Values estimates;
   Values truths;
   double weight = 0;  // of all its units, which bounds a count of them
+  // By place, each replicate's true value's mean given its effects, where that is known.
+  Span<const std::vector<double>> expected = {};
+  ControlVariates* controls = nullptr;  // for the errors, if there are any
 
   Values estimates_of(std::size_t place) const {
     return estimates.slice(place * replicates, replicates);

@@ -14,8 +14,8 @@ class Watcher {
 
   // The cell's distribution, given the survey.
   virtual void see_survey(std::size_t cell, const Conditional& given) = 0;
-  // All of the cell's responses in a replicate, observed ones too, in any order. If an indicator
-  // is ranked, a value may stand for those within a sixteenth of the errors' SD.
+  // All of the cell's responses in a replicate, observed ones too, in any order, unless all
+  // indicators are additive. A value may stand for those within a sixteenth of the errors' SD.
   virtual void see_truth(std::size_t cell, std::size_t replicate, const Population& truth) = 0;
   // The cell's distribution, given a replicate's survey.
   virtual void see_refit(std::size_t cell, std::size_t replicate, const Conditional& given) = 0;

@@ -134,7 +134,7 @@ std::vector<double> census_lines(const std::vector<CensusBatch>& batches,
       y.clear();
       for (const Cell& cell : cells) {
         space.draw(cell, world, replicates[lines.size()]);
-        to_responses(world.model(), world.law(), space.draws);
+        to_responses(world.model(), *world.law().transformation, space.draws);
         y.insert(y.end(), space.draws.begin(), space.draws.end());
         y.insert(y.end(), space.observed.values.begin(), space.observed.values.end());
       }

@@ -76,8 +76,8 @@ void WildGenerator::index_by(std::vector<double> fitted) {
   }
 }
 
-void WildGenerator::draw_errors(Values eta, AreaState area, Stream& stream,
-                                Span<double> out) const {
+void WildGenerator::draw_errors(Values eta, AreaState area, Stream& stream, Span<double> out,
+                                Span<double> /*scores*/) const {
   stream.fill_uniform(out);
   const auto last = static_cast<double>(guide_.size() - 1);
   std::uint32_t nearest = 0;

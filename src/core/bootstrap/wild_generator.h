@@ -15,8 +15,11 @@ class WildGenerator final : public Generator {
  public:
   WildGenerator(UnitModel fitted_model, const SurveyUnits& survey, std::uint32_t seed);
 
+  bool has_scores() const override { return false; }
+
  private:
-  void draw_errors(Values eta, AreaState area, Stream& stream, Span<double> out) const override;
+  void draw_errors(Values eta, AreaState area, Stream& stream, Span<double> out,
+                   Span<double> scores) const override;
   void index_by(std::vector<double> fitted);
 
   std::vector<double> sizes_;  // by fitted value

@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "core/indicator/indicator.h"
 
 namespace saekit {
@@ -21,6 +23,18 @@ class Gini : public Indicator {
       differences += (y[i + 1] - y[i]) * (below * (all - below));
     }
     return differences == 0 ? 0 : differences / (all * ranked.total());
+  }
+
+  bool evaluate_tile(const Tile& tile, double /*threshold*/, Span<double> out) const override {
+    const auto all = static_cast<double>(tile.size());
+    const Tile::Lanes totals = tile.sums(0, tile.size());
+    const Tile::Lanes by_rank = tile.sums_by_rank();
+    for (std::size_t lane = 0; lane < kTileRows; ++lane) {
+      out[lane] = (2 * by_rank[lane] / totals[lane] - (all - 1)) / all;
+      // Rounding would decide a figure this small.
+      if (!(std::abs(out[lane]) > 1e-4)) return false;
+    }
+    return true;
   }
 };
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/indicator/population.h"
+#include "core/indicator/tile.h"
 
 namespace saekit {
 
@@ -29,6 +30,12 @@ class Indicator {
   virtual Kind kind() const = 0;
   virtual Range range() const = 0;
   virtual double evaluate(const Population& population, double threshold) const = 0;
+  // An indicator may have a quicker way to the same figures for several populations. Returns
+  // whether it wrote them.
+  virtual bool evaluate_tile(const Tile& /*tile*/, double /*threshold*/,
+                             Span<double> /*out*/) const {
+    return false;
+  }
 
   // The share of the population in the smallest tail on which the figure rests.
   virtual double tail_share() const { return 0.5; }

@@ -13,6 +13,13 @@ class Sum : public Indicator {
     return population.total() / (average_ ? population.total_weight() : 1);
   }
 
+  bool evaluate_tile(const Tile& tile, double /*threshold*/, Span<double> out) const override {
+    const Tile::Lanes totals = tile.sums(0, tile.size());
+    const auto divisor = static_cast<double>(average_ ? tile.size() : 1);
+    for (std::size_t lane = 0; lane < kTileRows; ++lane) out[lane] = totals[lane] / divisor;
+    return true;
+  }
+
  private:
   bool average_;
   Range range_;

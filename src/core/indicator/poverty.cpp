@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -20,8 +21,40 @@ double sum_over_poor(const Population& population, double threshold, Term term) 
   return sum;
 }
 
-double count_poor(const Population& population, double threshold) {
-  return sum_over_poor(population, threshold, [](double, double) { return 1.0; });
+constexpr std::size_t kBlock = 32 * kTileRows;
+
+// The weighted sum of (1 - y / z)^power over the poor.
+double sum_shortfalls(const Population& population, double threshold, int power) {
+  if (!population.lines().empty()) {
+    return sum_over_poor(population, threshold, [&](double y, double line) {
+      double term = 1;
+      for (int k = 0; k < power; ++k) term *= 1 - y / line;
+      return term;
+    });
+  }
+  std::array<double, kBlock> terms;  // each is written before it is read
+  double sum = 0;
+  for (std::size_t first = 0; first < population.size(); first += kBlock) {
+    const std::size_t count = std::min(kBlock, population.size() - first);
+    kernels().shortfalls(&population.values()[first], threshold, power, terms.data(), count);
+    sum += population.weights().empty()
+               ? kernels().sum(terms.data(), count)
+               : kernels().dot(terms.data(), &population.weights()[first], count);
+  }
+  return sum;
+}
+
+void sum_shortfalls(const Tile& tile, double threshold, int power, double divisor,
+                    Span<double> out) {
+  std::array<double, kBlock> terms;  // each is written before it is read
+  std::fill(out.begin(), out.end(), 0.0);
+  for (std::size_t first = 0; first < tile.size(); first += kBlock / kTileRows) {
+    const std::size_t ranks = std::min(kBlock / kTileRows, tile.size() - first);
+    kernels().shortfalls(tile.rank(first), threshold, power, terms.data(), ranks * kTileRows);
+    const Tile::Lanes sums = Tile({terms.data(), ranks * kTileRows}).sums(0, ranks);
+    for (std::size_t lane = 0; lane < kTileRows; ++lane) out[lane] += sums[lane];
+  }
+  for (double& value : out) value /= divisor;
 }
 
 // A share of the line means nothing unless that is positive.
@@ -39,19 +72,18 @@ class PovertyMeasure : public Indicator {
 
   double evaluate(const Population& population, double threshold) const override {
     if (power_ == 0) {
-      const double rate = count_poor(population, threshold) / population.total_weight();
+      const double rate = sum_shortfalls(population, threshold, 0) / population.total_weight();
       // The two sums round differently, which must not lift a rate above 1. Negative replicate
       // weights may.
       return rate < 1 + 1e-9 ? std::min(rate, 1.0) : rate;
     }
     if (!has_positive_line(population, threshold)) return std::numeric_limits<double>::quiet_NaN();
-    const auto term = [&](double y, double line) {
-      const double gap = 1 - y / line;
-      double product = gap;
-      for (int k = 1; k < power_; ++k) product *= gap;
-      return product;
-    };
-    return sum_over_poor(population, threshold, term) / population.total_weight();
+    return sum_shortfalls(population, threshold, power_) / population.total_weight();
+  }
+
+  bool evaluate_tile(const Tile& tile, double threshold, Span<double> out) const override {
+    sum_shortfalls(tile, threshold, power_, static_cast<double>(tile.size()), out);
+    return power_ == 0 || threshold > 0;
   }
 
  private:
@@ -66,7 +98,12 @@ class Poor : public Indicator {
   std::vector<double> breaks(double threshold) const override { return {threshold}; }
 
   double evaluate(const Population& population, double threshold) const override {
-    return count_poor(population, threshold);
+    return sum_shortfalls(population, threshold, 0);
+  }
+
+  bool evaluate_tile(const Tile& tile, double threshold, Span<double> out) const override {
+    sum_shortfalls(tile, threshold, 0, 1, out);
+    return true;
   }
 };
 

@@ -16,6 +16,18 @@ class Quantile : public Indicator {
     return ranked.quantile(share_);
   }
 
+  bool evaluate_tile(const Tile& tile, double /*threshold*/, Span<double> out) const override {
+    const double rank = 1 + static_cast<double>(tile.size() - 1) * share_;
+    const auto whole = static_cast<std::size_t>(rank);
+    const double part = rank - static_cast<double>(whole);
+    const double* below = tile.rank(whole - 1);
+    for (std::size_t lane = 0; lane < kTileRows; ++lane) {
+      out[lane] =
+          part == 0 ? below[lane] : below[lane] + part * (below[lane + kTileRows] - below[lane]);
+    }
+    return true;
+  }
+
  private:
   double share_;
 };

@@ -22,6 +22,24 @@ class QuintileShare : public Indicator {
     return top_mean / (bottom.total() / bottom.total_weight());
   }
 
+  bool evaluate_tile(const Tile& tile, double /*threshold*/, Span<double> out) const override {
+    const std::size_t all = tile.size();
+    const std::size_t poorest = (all + 4) / 5;
+    const std::size_t others = (4 * all + 4) / 5;
+    if (others == all) return false;
+    const Tile::Lanes bottom = tile.sums(0, poorest);
+    const Tile::Lanes top = tile.sums(others, all);
+    const double sizes = static_cast<double>(poorest) / static_cast<double>(all - others);
+    bool tied = false;
+    for (std::size_t lane = 0; lane < kTileRows; ++lane) {
+      out[lane] = sizes * top[lane] / bottom[lane];
+      for (const std::size_t cut : {poorest, others}) {
+        tied = tied || tile.rank(cut - 1)[lane] == tile.rank(cut)[lane];
+      }
+    }
+    return !tied;
+  }
+
  private:
   static std::size_t count_to(const Population& ranked, double cut) {
     const Values y = ranked.values();

@@ -13,10 +13,14 @@
 namespace saekit {
 namespace {
 
+#define SAEKIT_INLINE SAEKIT_TARGET inline __attribute__((always_inline))
+
 namespace portable {
 constexpr const char* kName = "portable";
 constexpr std::size_t kBytes = 16;
 #define SAEKIT_TARGET
+#include "core/numeric/kernels_lanes.h"
+// The second file needs the first.
 #include "core/numeric/kernels_body.h"
 #undef SAEKIT_TARGET
 }  // namespace portable
@@ -26,28 +30,69 @@ namespace avx2 {
 constexpr const char* kName = "avx2";
 constexpr std::size_t kBytes = 32;
 #define SAEKIT_TARGET __attribute__((target("avx2,fma")))
+#include "core/numeric/kernels_lanes.h"
+// The second file needs the first.
 #include "core/numeric/kernels_body.h"
 #undef SAEKIT_TARGET
 }  // namespace avx2
+
+namespace avx512 {
+constexpr std::size_t kBytes = 64;
+#define SAEKIT_TARGET __attribute__((target("avx2,fma,avx512f,avx512dq")))
+#include "core/numeric/kernels_lanes.h"
+#undef SAEKIT_TARGET
+
+// Whole vectors go to the wide kernel, and the rest to the narrow one.
+template <typename In, std::size_t width, auto wide, auto narrow>
+void map_widely(const In* in, double* out, std::size_t n) {
+  const std::size_t whole = n / width * width;
+  if (whole > 0) wide(in, out, whole);
+  if (whole < n) narrow(in + whole, out + whole, n - whole);
+}
+
+Kernels widen(Kernels set) {
+  set.name = "avx512";
+  set.exp = map_widely<double, kDoubles, map_lanes<exp_lanes>, avx2::kKernels.exp>;
+  set.log = map_widely<double, kDoubles, map_lanes<log_lanes>, avx2::kKernels.log>;
+  set.arcsine_root =
+      map_widely<double, kDoubles, map_lanes<arcsine_root_lanes>, avx2::kKernels.arcsine_root>;
+  set.normal_scores = map_widely<std::uint32_t, kWords, normal_scores, avx2::normal_scores>;
+  set.combine = combine;
+  set.add_to_lanes = add_to_lanes;
+  set.sum_lanes = sum_lanes;
+  set.sort_lanes = sort_lanes;
+  return set;
+}
+}  // namespace avx512
 #endif
+
+#undef SAEKIT_INLINE
 
 const Kernels& choose_kernels() {
   // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets the environment while our threads run.
   const char* wanted = std::getenv("SAEKIT_KERNELS");
-  const bool forced = wanted != nullptr && std::strcmp(wanted, "portable") == 0;
-  const Kernels* fastest = avx2_kernels();
-  return forced || fastest == nullptr ? portable_kernels() : *fastest;
+  const std::vector<const Kernels*> sets = kernel_sets();
+  for (const Kernels* set : sets) {
+    if (wanted != nullptr && std::strcmp(wanted, set->name) == 0) return *set;
+  }
+  return *sets.front();
 }
 
 }  // namespace
 
-const Kernels& portable_kernels() { return portable::kKernels; }
-
-const Kernels* avx2_kernels() {
+std::vector<const Kernels*> kernel_sets() {
+  std::vector<const Kernels*> sets;
 #ifdef SAEKIT_AVX2
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2::kKernels;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
+      static const Kernels wide = avx512::widen(avx2::kKernels);
+      sets.push_back(&wide);
+    }
+    sets.push_back(&avx2::kKernels);
+  }
 #endif
-  return nullptr;
+  sets.push_back(&portable::kKernels);
+  return sets;
 }
 
 const Kernels& kernels() {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace saekit {
 
@@ -15,15 +16,28 @@ constexpr std::size_t kLinearWidth = 4;
 // `convolve` writes a whole number of these blocks.
 constexpr std::size_t kConvolveBlock = 16;
 
-// The inner loops. Each is written once, in kernels_body.h, and compiled for each instruction set.
+// The inner loops. Each is written once, in kernels_lanes.h or kernels_body.h, and compiled for
+// each instruction set.
 struct Kernels {
   const char* name;
 
   // Elementwise, to about 2 units in the last place; `out` may be `in`. exp() gives 0 below -707.
   void (*exp)(const double* in, double* out, std::size_t n);
   void (*log)(const double* in, double* out, std::size_t n);
+  // asin(sqrt(in)), for 0 to 1, to about 1e-12.
+  void (*arcsine_root)(const double* in, double* out, std::size_t n);
   // out = scale * in + shift
   void (*affine)(const double* in, double scale, double shift, double* out, std::size_t n);
+  // The same, held between `low` and `high`.
+  void (*affine_within)(const double* in, double scale, double shift, double low, double high,
+                        double* out, std::size_t n);
+  // out = (1 - x / line)^power where x lies below the line, and else 0
+  void (*shortfalls)(const double* x, double line, int power, double* out, std::size_t n);
+  // out = x * y
+  void (*multiply)(const double* x, const double* y, double* out, std::size_t n);
+  // out = the sum of `count` columns of length n, each times its factor
+  void (*combine)(const double* columns, std::size_t n, const double* factors, std::size_t count,
+                  double* out);
   // y += a * x
   void (*axpy)(double a, const double* x, double* y, std::size_t n);
   // x += gain * (x, cut off at -limit and limit) + shift
@@ -42,6 +56,9 @@ struct Kernels {
                          std::size_t n);
   double (*sum)(const double* x, std::size_t n);
   double (*dot)(const double* x, const double* y, std::size_t n);
+  // out[k] = the sum of w (x - centre)^(k + 1), for k < 4. `weights` may be null.
+  void (*power_sums)(const double* x, const double* weights, double centre, std::size_t n,
+                     double* out);
   // Widens [*low, *high] to hold x.
   void (*extend_range)(const double* x, std::size_t n, double* low, double* high);
 
@@ -62,14 +79,20 @@ struct Kernels {
   // out[i] += sum over k of taps[k] * in[i + k]
   void (*convolve)(const double* in, const double* taps, std::size_t tap_count, double* out,
                    std::size_t blocks);
+
+  // These take one tile, whose kTileRows rows are called lanes.
+  // tile[lane, j] += columns[j] + lanes[lane]
+  void (*add_to_lanes)(const double* columns, const double* lanes, double* tile, std::size_t n);
+  // out[lane] = the sum of its n values, the j-th times factor + j * step
+  void (*sum_lanes)(const double* tile, std::size_t n, double factor, double step, double* out);
+  // In each lane, puts each pair of columns in order. `carried` moves with them, and may be null.
+  void (*sort_lanes)(const std::uint16_t* pairs, std::size_t count, double* tile, double* carried);
 };
 
-const Kernels& portable_kernels();
+// The sets that this processor can run, the fastest first.
+std::vector<const Kernels*> kernel_sets();
 
-// Null where the processor or the compiler lacks AVX2 and FMA.
-const Kernels* avx2_kernels();
-
-// The fastest set, unless SAEKIT_KERNELS=portable was in the environment at the first call.
+// The fastest set, unless SAEKIT_KERNELS named another in the environment at the first call.
 const Kernels& kernels();
 
 }  // namespace saekit

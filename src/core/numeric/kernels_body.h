@@ -1,94 +1,44 @@
-// The kernels of kernels.h, in the vector types that GCC and Clang share. kernels.cpp includes this
-// file once for each instruction set, with kName, kBytes and SAEKIT_TARGET defined.
-
-#define SAEKIT_INLINE SAEKIT_TARGET inline __attribute__((always_inline))
-
-using Doubles = double __attribute__((vector_size(kBytes)));
-using Longs = std::uint64_t __attribute__((vector_size(kBytes)));
-using Floats = float __attribute__((vector_size(kBytes)));
-using Words = std::uint32_t __attribute__((vector_size(kBytes)));
-using Ints = std::int32_t __attribute__((vector_size(kBytes)));
-using WideDoubles = double __attribute__((vector_size(2 * kBytes)));
-
-inline constexpr std::size_t kDoubles = kBytes / sizeof(double);
-inline constexpr std::size_t kWords = kBytes / sizeof(std::uint32_t);
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
-// log(2), split so that an exponent times the first part is exact.
-inline constexpr double kLog2High = 0x1.62e42feep-1;
-inline constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
-
-template <typename To, typename From>
-SAEKIT_INLINE To bits_as(From from) {
-  To to;
-  std::memcpy(&to, &from, sizeof to);
-  return to;
-}
-
-SAEKIT_INLINE Doubles load(const double* from) {
-  Doubles values;
-  std::memcpy(&values, from, sizeof values);
-  return values;
-}
-
-SAEKIT_INLINE void store(Doubles values, double* to) { std::memcpy(to, &values, sizeof values); }
-
-SAEKIT_INLINE Doubles splat(double value) { return value - Doubles{}; }
-
-SAEKIT_INLINE Doubles exp_lanes(Doubles x) {
-  // Adding 1.5 * 2^52 rounds to a whole number, and leaves it in the low bits.
-  const Doubles rounded = x * 1.4426950408889634 + 0x1.8p52;
-  const Doubles k = rounded - 0x1.8p52;
-  const Doubles r = (x - k * kLog2High) - k * kLog2Low;
-  const Doubles r2 = r * r;
-  const Doubles r4 = r2 * r2;
-  const Doubles low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
-  const Doubles mid = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
-  const Doubles high = (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600);
-  const Doubles series = 1.0 + (r + r2 * (low + r4 * (mid + r4 * high)));
-  const auto half_power = bits_as<Doubles>((bits_as<Longs>(rounded) + 1022) << 52);
-  const Doubles result = x > 709.78 ? splat(kInfinity) : (series + series) * half_power;
-  return x < -707.0 ? Doubles{} : result;
-}
-
-SAEKIT_INLINE Doubles log_lanes(Doubles x) {
-  constexpr std::uint64_t kRootHalf = 0x3fe6a09e667f3bcdULL;
-  constexpr std::uint64_t kOne = 0x3ff0000000000000ULL;
-  const auto subnormal = x < std::numeric_limits<double>::min();
-  // x = 2^k * m with m in [sqrt(1/2), sqrt(2)), and log(m) = 2 atanh((m - 1) / (m + 1)).
-  const Longs moved = bits_as<Longs>(subnormal ? x * 0x1p54 : x) + (kOne - kRootHalf);
-  const auto m = bits_as<Doubles>((moved & 0x000fffffffffffffULL) + kRootHalf);
-  const Doubles k = bits_as<Doubles>((moved >> 52) | 0x4330000000000000ULL) -
-                    (subnormal ? splat(0x1p52 + 1023 + 54) : splat(0x1p52 + 1023));
-  const Doubles s = (m - 1.0) / (m + 1.0);
-  const Doubles z = s * s;
-  const Doubles z2 = z * z;
-  const Doubles z4 = z2 * z2;
-  const Doubles low = (2.0 / 3 + z * (2.0 / 5)) + z2 * (2.0 / 7 + z * (2.0 / 9));
-  const Doubles high = (2.0 / 11 + z * (2.0 / 13)) + z2 * (2.0 / 15 + z * (2.0 / 17));
-  const Doubles tail = s * z * (low + z4 * (high + z4 * (2.0 / 19)));
-  const Doubles result = k * kLog2High + ((s + s) + (tail + k * kLog2Low));
-  const Doubles invalid =
-      x == 0.0 ? splat(-kInfinity) : splat(std::numeric_limits<double>::quiet_NaN());
-  return x > 0.0 ? (x < kInfinity ? result : x) : invalid;
-}
-
-// The last, partial vector is padded, so a value's result does not depend on its position.
-template <Doubles (*lanes)(Doubles)>
-SAEKIT_TARGET void map_lanes(const double* in, double* out, std::size_t n) {
-  std::size_t i = 0;
-  for (; i + kDoubles <= n; i += kDoubles) store(lanes(load(in + i)), out + i);
-  if (i == n) return;
-  Doubles rest = splat(1);
-  for (std::size_t j = 0; i + j < n; ++j) rest[j] = in[i + j];
-  rest = lanes(rest);
-  for (std::size_t j = 0; i + j < n; ++j) out[i + j] = rest[j];
-}
+// The rest of the kernels. kernels.cpp includes this file after kernels_lanes.h, with kName
+// defined.
 
 SAEKIT_TARGET inline void affine(const double* in, double scale, double shift, double* out,
                                  std::size_t n) {
   std::size_t i = 0;
   for (; i + kDoubles <= n; i += kDoubles) store(load(in + i) * scale + shift, out + i);
   for (; i < n; ++i) out[i] = in[i] * scale + shift;
+}
+
+SAEKIT_TARGET inline void affine_within(const double* in, double scale, double shift, double low,
+                                        double high, double* out, std::size_t n) {
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    const Doubles values = load(in + i) * scale + shift;
+    const Doubles raised = values < low ? splat(low) : values;
+    store(raised > high ? splat(high) : raised, out + i);
+  }
+  for (; i < n; ++i) out[i] = std::min(std::max(in[i] * scale + shift, low), high);
+}
+
+SAEKIT_TARGET inline void shortfalls(const double* x, double line, int power, double* out,
+                                     std::size_t n) {
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    const Doubles values = load(x + i);
+    Doubles terms = splat(1);
+    for (int k = 0; k < power; ++k) terms *= 1 - values / line;
+    store(values < line ? terms : Doubles{}, out + i);
+  }
+  for (; i < n; ++i) {
+    double term = 1;
+    for (int k = 0; k < power; ++k) term *= 1 - x[i] / line;
+    out[i] = x[i] < line ? term : 0;
+  }
+}
+
+SAEKIT_TARGET inline void multiply(const double* x, const double* y, double* out, std::size_t n) {
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) store(load(x + i) * load(y + i), out + i);
+  for (; i < n; ++i) out[i] = x[i] * y[i];
 }
 
 SAEKIT_TARGET inline void axpy(double a, const double* x, double* y, std::size_t n) {
@@ -177,7 +127,9 @@ SAEKIT_TARGET double reduce(const double* x, const double* y, std::size_t n) {
       sums[k] += product ? load(x + at) * load(y + at) : load(x + at);
     }
   }
-  const Doubles lanes = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  Doubles lanes = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  for (; i + kDoubles <= n; i += kDoubles)
+    lanes += product ? load(x + i) * load(y + i) : load(x + i);
   double total = 0;
   for (std::size_t k = 0; k < kDoubles; ++k) total += lanes[k];
   for (; i < n; ++i) total += product ? x[i] * y[i] : x[i];
@@ -185,6 +137,33 @@ SAEKIT_TARGET double reduce(const double* x, const double* y, std::size_t n) {
 }
 
 SAEKIT_TARGET inline double sum(const double* x, std::size_t n) { return reduce<false>(x, x, n); }
+
+SAEKIT_TARGET inline void power_sums(const double* x, const double* weights, double centre,
+                                     std::size_t n, double* out) {
+  Doubles sums[4] = {};
+  std::size_t i = 0;
+  for (; i + kDoubles <= n; i += kDoubles) {
+    const Doubles value = load(x + i) - centre;
+    Doubles power = weights == nullptr ? value : value * load(weights + i);
+#pragma GCC unroll 4
+    for (Doubles& total : sums) {
+      total += power;
+      power *= value;
+    }
+  }
+  double totals[4] = {};
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < 4; ++k) {
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < kDoubles; ++lane) totals[k] += sums[k][lane];
+  }
+  for (; i < n; ++i) {
+    double power = weights == nullptr ? 1 : weights[i];
+#pragma GCC unroll 4
+    for (double& total : totals) total += power *= x[i] - centre;
+  }
+  std::memcpy(out, totals, sizeof totals);
+}
 
 SAEKIT_TARGET inline void extend_range(const double* x, std::size_t n, double* low, double* high) {
   Doubles lows[2] = {splat(*low), splat(*low)};
@@ -258,44 +237,6 @@ SAEKIT_TARGET inline void random_words(const std::uint32_t* key, const std::uint
   }
 }
 
-// With q the nearer tail's probability and w = -log(4q(1 - q)), the quantile is (1 - 2q) times a
-// smooth function of w. The polynomial is a least-squares fit to it, in 3w / (w + 8) - 1.
-SAEKIT_INLINE Floats score_lanes(Words words) {
-  constexpr std::uint32_t kRootHalf = 0x3f3504f3U;
-  const auto upper = bits_as<Words>(bits_as<Ints>(words) >> 31);
-  const Floats twice_q =
-      (__builtin_convertvector(bits_as<Ints>(words ^ upper), Floats) + 0.5F) * 0x1p-31F;
-  const Words moved = bits_as<Words>(twice_q * (2.0F - twice_q)) - kRootHalf;
-  const auto m = bits_as<Floats>((moved & 0x007fffffU) + kRootHalf);
-  const Floats k = __builtin_convertvector(bits_as<Ints>(moved) >> 23, Floats);
-  const Floats s = (m - 1.0F) / (m + 1.0F);
-  const Floats z = s * s;
-  const Floats log_m = s * (2.0F + z * (2.0F / 3 + z * (2.0F / 5 + z * (2.0F / 7))));
-  const Floats v = 2.0F - 24.0F / (8.0F - k * 0.693147181F - log_m);
-  const Floats v2 = v * v;
-  const Floats v4 = v2 * v2;
-  const Floats low = (2.628709624F + v * 1.937636063F) + v2 * (0.601231067F + v * 0.054850844F);
-  const Floats mid = (0.090689871F + v * 0.106659852F) + v2 * (0.018093906F - v * 0.019724911F);
-  const Floats high = (0.000271785F + v * 0.009057046F) + v2 * 0.002796667F;
-  const Floats negative = (twice_q - 1.0F) * (low + v4 * (mid + v4 * high));
-  return bits_as<Floats>(bits_as<Words>(negative) ^ (words & 0x80000000U));
-}
-
-SAEKIT_TARGET inline void normal_scores(const std::uint32_t* words, double* out, std::size_t n) {
-  Words lanes = {};
-  std::size_t i = 0;
-  for (; i + kWords <= n; i += kWords) {
-    std::memcpy(&lanes, words + i, kBytes);
-    const WideDoubles scores = __builtin_convertvector(score_lanes(lanes), WideDoubles);
-    std::memcpy(out + i, &scores, sizeof scores);
-  }
-  if (i == n) return;
-  Words rest = {};
-  for (std::size_t j = 0; i + j < n; ++j) rest[j] = words[i + j];
-  const Floats scores = score_lanes(rest);
-  for (std::size_t j = 0; i + j < n; ++j) out[i + j] = scores[j];
-}
-
 SAEKIT_TARGET inline void linear(const double* tiles, std::size_t tile_count, std::size_t cols,
                                  const double* coefficients, double* out, std::size_t stride) {
   for (std::size_t row = 0; row < tile_count * kTileRows; row += 2 * kDoubles) {
@@ -365,7 +306,12 @@ SAEKIT_TARGET inline void convolve(const double* in, const double* taps, std::si
 inline constexpr Kernels kKernels = {kName,
                                      map_lanes<exp_lanes>,
                                      map_lanes<log_lanes>,
+                                     map_lanes<arcsine_root_lanes>,
                                      affine,
+                                     affine_within,
+                                     shortfalls,
+                                     multiply,
+                                     combine,
                                      axpy,
                                      stretch,
                                      interpolate,
@@ -374,11 +320,13 @@ inline constexpr Kernels kKernels = {kName,
                                      keep_by_chance,
                                      sum,
                                      reduce<true>,
+                                     power_sums,
                                      extend_range,
                                      random_words,
                                      normal_scores,
                                      linear,
                                      bin_moments,
-                                     convolve};
-
-#undef SAEKIT_INLINE
+                                     convolve,
+                                     add_to_lanes,
+                                     sum_lanes,
+                                     sort_lanes};

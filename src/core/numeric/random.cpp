@@ -24,17 +24,10 @@ void fill_from_words(Stream& stream, Span<double> out, Convert convert) {
 
 }  // namespace
 
-// The FNV-1a hash.
-std::uint64_t label_key(std::string_view label) {
-  std::uint64_t hash = 0xcbf29ce484222325ULL;
-  for (const char byte : label) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3ULL;
-  return hash;
-}
-
-Stream::Stream(std::uint32_t seed, std::string_view purpose, std::uint64_t key,
+Stream::Stream(std::uint32_t seed, std::uint64_t purpose, std::uint64_t key,
                std::uint32_t replicate)
-    : key_{seed, low_half(label_key(purpose)), low_half(key), high_half(key)},
-      address_{replicate, high_half(label_key(purpose))} {}
+    : key_{seed, low_half(purpose), low_half(key), high_half(key)},
+      address_{replicate, high_half(purpose)} {}
 
 void Stream::refill() {
   kernels().random_words(key_.data(), address_.data(), next_group_++, 1, buffer_.data());
@@ -54,9 +47,16 @@ std::size_t Stream::below(std::size_t n) {
 
 void Stream::fill_words(Span<std::uint32_t> out) {
   const std::size_t groups = out.size() / kGroupWords;
-  kernels().random_words(key_.data(), address_.data(), next_group_, groups, out.data());
+  if (groups > 0)
+    kernels().random_words(key_.data(), address_.data(), next_group_, groups, out.data());
   next_group_ += groups;
-  for (std::size_t i = groups * kGroupWords; i < out.size(); ++i) out[i] = word();
+  for (std::size_t i = groups * kGroupWords; i < out.size();) {
+    if (used_ == kGroupWords) refill();
+    const std::size_t count = std::min(out.size() - i, kGroupWords - used_);
+    std::copy_n(&buffer_[used_], count, &out[i]);
+    used_ += count;
+    i += count;
+  }
 }
 
 void Stream::fill_uniform(Span<double> out) {
@@ -65,6 +65,16 @@ void Stream::fill_uniform(Span<double> out) {
   });
 }
 
-void Stream::fill_normal(Span<double> out) { fill_from_words(*this, out, kernels().normal_scores); }
+void Stream::fill_normal(Span<double> out) {
+  if (used_ < kGroupWords || out.size() >= kGroupWords || out.empty()) {
+    return fill_from_words(*this, out, kernels().normal_scores);
+  }
+  // The same, but the kernel is several times quicker on whole vectors.
+  refill();
+  used_ = out.size();
+  std::array<double, kGroupWords> scores;  // each is written before it is read
+  kernels().normal_scores(buffer_.data(), scores.data(), (used_ + 7) / 8 * 8);
+  std::copy_n(scores.begin(), used_, out.begin());
+}
 
 }  // namespace saekit

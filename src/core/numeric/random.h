@@ -9,14 +9,21 @@
 
 namespace saekit {
 
-// A 64-bit key for an area's label, the same on every platform.
-std::uint64_t label_key(std::string_view label);
+// A 64-bit key for an area's label, the same on every platform: the FNV-1a hash.
+constexpr std::uint64_t label_key(std::string_view label) {
+  std::uint64_t hash = 0xcbf29ce484222325ULL;
+  for (const char byte : label) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3ULL;
+  return hash;
+}
 
 // Random numbers by address: the same (seed, purpose, key, replicate) gives the same stream on any
 // thread or machine, and different addresses give independent ones. Cheap to make.
 class Stream {
  public:
-  Stream(std::uint32_t seed, std::string_view purpose, std::uint64_t key, std::uint32_t replicate);
+  Stream(std::uint32_t seed, std::string_view purpose, std::uint64_t key, std::uint32_t replicate)
+      : Stream(seed, label_key(purpose), key, replicate) {}
+  // With the label_key() of the purpose.
+  Stream(std::uint32_t seed, std::uint64_t purpose, std::uint64_t key, std::uint32_t replicate);
 
   std::uint32_t word() {
     if (used_ == kGroupWords) refill();

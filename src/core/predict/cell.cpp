@@ -162,6 +162,18 @@ std::vector<double> Cell::tiles(const MatrixView& x) const {
   return tiled;
 }
 
+Cell Cell::without_units() const {
+  Cell copy;
+  copy.key = key;
+  copy.knows_subareas = knows_subareas;
+  copy.pieces = pieces;
+  copy.groups = groups;
+  copy.observed = observed;
+  copy.free_weight = free_weight;
+  copy.observed_weight = observed_weight;
+  return copy;
+}
+
 double Cell::effective_size() const {
   if (weights.empty()) return static_cast<double>(size());
   return free_weight * free_weight / kernels().dot(weights.data(), weights.data(), size());

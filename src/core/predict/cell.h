@@ -55,6 +55,9 @@ struct Cell {
   // The free units' covariates, laid out for kernels().linear.
   std::vector<double> tiles(const MatrixView& x) const;
 
+  // A copy that lacks the free units, though its pieces still count them.
+  Cell without_units() const;
+
   std::size_t size() const { return units.means.size(); }
   Values weights_of(const Piece& piece) const {
     return weights.empty() ? Values() : Values(weights).slice(piece.first, piece.count);
@@ -62,8 +65,8 @@ struct Cell {
   // Kish's (1965) effective number of free units.
   double effective_size() const;
 
-  std::uint64_t key;
-  bool knows_subareas;
+  std::uint64_t key = 0;
+  bool knows_subareas = false;
   std::vector<Piece> pieces;  // an area's are neighbours
   // The same with each area's unsampled subareas joined, as the survey says the same of them.
   std::vector<Piece> groups;
@@ -79,6 +82,9 @@ struct Cell {
   bool weighted = false;           // whether any weight differs from 1
   double free_weight = 0;
   double observed_weight = 0;
+
+ private:
+  Cell() = default;
 };
 
 }  // namespace saekit

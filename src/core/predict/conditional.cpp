@@ -57,9 +57,13 @@ Conditional::Split Conditional::split(const AreaEffects& effects) const {
 
 Conditional::Parts Conditional::parts() const {
   Parts all;
+  if (rest_) {
+    all.within = *rest_;
+    return all;
+  }
   const Split amount = split(model.effects);
   all.common.variance = amount.common;
-  all.within.variance = amount.within;
+  all.within.variance = amount.within + hidden_variance;
   if (model.presence) {
     const Split logit = split(model.presence->effects);
     all.common_logit = logit.common;

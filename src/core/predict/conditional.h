@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -24,6 +25,11 @@ struct Conditional {
   // Adds the predicted effects to `eta`, the free units' x'beta. `others` has their other values.
   Conditional(const Cell& units, const UnitModel& fitted, const Scale& on, Span<double> eta,
               Units others, const ObservedValues& known);
+  // Given the effects too: `placed` holds them, and `rest` says what else all units have. For a
+  // model without a presence.
+  Conditional(const Cell& units, const UnitModel& fitted, const Scale& on, Units placed,
+              const ObservedValues& known, Blur rest)
+      : cell(units), model(fitted), scale(on), free(placed), observed(known), rest_(rest) {}
 
   EffectLaw amount_law(const Cell::Piece& piece) const { return law_of(model.effects, piece); }
   EffectLaw logit_law(const Cell::Piece& piece) const {
@@ -35,7 +41,9 @@ struct Conditional {
 
   // What is not known of a piece's effects.
   Blur blur(const Cell::Piece& piece) const {
-    return {amount_law(piece).variance(), model.effects.log_spread.given_survey(piece.survey_area)};
+    if (rest_) return *rest_;
+    return {amount_law(piece).variance() + hidden_variance,
+            model.effects.log_spread.given_survey(piece.survey_area)};
   }
 
   // The same for the whole cell. Its weighted mean of the deviations moves all units alike, and
@@ -54,6 +62,8 @@ struct Conditional {
   const Scale& scale;
   Units free;
   const ObservedValues& observed;
+  // Of x'beta among the units for which a Sketch's one stands.
+  double hidden_variance = 0;
 
  private:
   struct Split {
@@ -67,6 +77,8 @@ struct Conditional {
     return effects.given_survey(piece.survey_area, piece.survey_subarea, cell.knows_subareas);
   }
   Split split(const AreaEffects& effects) const;
+
+  std::optional<Blur> rest_;
 };
 
 }  // namespace saekit

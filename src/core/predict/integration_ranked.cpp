@@ -18,6 +18,7 @@ double Integrator::ranked(const Conditional& given, const Selection& selection, 
   const double along =
       parts.common_logit > 0 ? parts.covariance / std::sqrt(parts.common_logit) : 0;
   const double across = std::sqrt(std::max(parts.common.variance - along * along, 0.0));
+  const Quadrature& effects = across > 0 ? rule.effect : single;
   const std::size_t count = rule.shares.size();
   defined_.assign(out.size(), 0);
   for (const Selected& selected : selection) out[selected.place] = 0;
@@ -25,9 +26,9 @@ double Integrator::ranked(const Conditional& given, const Selection& selection, 
   const auto add_effects = [&](double outer_weight, double shift) {
     values_.resize(count);
     const Ranked population(values_, rule.shares);
-    for (std::size_t k = 0; k < rule.effect.nodes.size(); ++k) {
-      const double weight = outer_weight * rule.effect.weights[k];
-      set_values(given, shift + across * rule.effect.nodes[k]);
+    for (std::size_t k = 0; k < effects.nodes.size(); ++k) {
+      const double weight = outer_weight * effects.weights[k];
+      set_values(given, shift + across * effects.nodes[k]);
       width += weight * (values_[count - 1 - count / 4] - values_[count / 4]);
       for (const Selected& selected : selection) {
         const double value =

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 namespace saekit {
 namespace {
@@ -13,8 +14,10 @@ constexpr double kLargeCell = 1000;
 // Past these, one correction does not serve every replicate.
 constexpr double kLargestFactor = 1.4;
 constexpr double kLargestObservedShare = 0.25;
-// Populations for each replicate. Their noise adds under 2% to the MSE; an opaque indicator may
-// gain nothing from the lattice.
+// Populations for each replicate. Few do where their error is much the same in every replicate, and
+// so can be corrected. Where observed units decide the figure it is not; then they are so many that
+// their noise adds under 2% to the MSE. An opaque indicator may gain nothing from the lattice.
+constexpr std::size_t kCorrectedRepeats = 7;
 constexpr std::size_t kRankedRepeats = 23;
 constexpr std::size_t kOpaqueRepeats = 61;
 
@@ -29,6 +32,25 @@ constexpr double kMostLogitBlur = 0.02;
 // Slices are too coarse for the logarithms of values that come near 0.
 bool is_steep(const Indicator& indicator, const Shape& shape) {
   return indicator.takes_logs() && shape.share_zero + shape.share_negative > kMostNegative;
+}
+
+bool is_mostly_free(const Cell& cell) {
+  return cell.observed_weight <= kLargestObservedShare * (cell.free_weight + cell.observed_weight);
+}
+
+bool is_near(double estimate, double rough) {
+  return std::abs(std::log(estimate / rough)) < std::log(kLargestFactor);
+}
+
+// A few populations' mean in a replicate, corrected by what they missed of the survey's estimate.
+double correct_simulated(const Indicator& indicator, double value, double estimate, double rough) {
+  if (!std::isfinite(estimate - rough)) return value;
+  const bool by_factor = indicator.kind() == Indicator::Kind::kRanked &&
+                         indicator.is_scale_free() && is_near(estimate, rough);
+  const double corrected = by_factor ? value * (estimate / rough) : value + (estimate - rough);
+  // It must not leave a range that the indicator may have.
+  return std::clamp(corrected, std::min(value, estimate) >= 0 ? 0 : -HUGE_VAL,
+                    std::max(value, estimate) <= 1 ? 1 : HUGE_VAL);
 }
 
 void evaluate_observed(const Conditional& given, const Selection& selection, PredictionTools& tools,
@@ -56,11 +78,11 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
   }
   for (const Selected& selected : indicators) {
     const Indicator::Kind kind = selected.indicator->kind();
-    if (kind == Indicator::Kind::kAdditive) additive_.push_back(selected);
+    if (kind == Indicator::Kind::kAdditive) routes_.additive.push_back(selected);
     if (kind == Indicator::Kind::kRanked) ranked_.push_back(selected);
-    if (kind == Indicator::Kind::kOpaque) opaque_.push_back(selected);
+    if (kind == Indicator::Kind::kOpaque) routes_.opaque.push_back(selected);
   }
-  tools.integrator.additive(given, additive_, Precision::kFine, estimates_, &shape_);
+  tools.integrator.additive(given, routes_.additive, Precision::kFine, estimates_, &shape_);
 
   const bool zeros = given.model.presence.has_value();
   if (zeros) {
@@ -68,9 +90,9 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
       return has_mean(*selected.indicator, shape_.share_zero);
     };
     const auto rest = std::stable_partition(ranked_.begin(), ranked_.end(), is_finite);
-    infinite_.assign(rest, ranked_.end());
+    routes_.infinite.assign(rest, ranked_.end());
     ranked_.erase(rest, ranked_.end());
-    for (const Selected& selected : infinite_) estimates_[selected.place] = NAN;
+    for (const Selected& selected : routes_.infinite) estimates_[selected.place] = NAN;
   }
 
   const bool integrable = !zeros || (shape_.share_negative < kMostNegative &&
@@ -82,13 +104,9 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
         .push_back(selected);
   }
   if (!integrated.empty()) tools.integrator.ranked(given, integrated, Precision::kFine, estimates_);
-  // Cells need no independence here, so the address leaves out the label: renaming an area cannot
-  // change its estimate.
-  const Stream stream(settings.seed, "estimate", given.cell.size(), 0);
-  for (const Selection* selection : {&simulated, &opaque_}) {
+  for (const Selection* selection : {&simulated, &routes_.opaque}) {
     if (selection->empty()) continue;
-    tools.simulator.simulate(given, *selection, settings.populations, stream, executor, estimates_,
-                             undefined_);
+    tools.simulator.simulate(given, *selection, settings, executor, estimates_, undefined_);
   }
 }
 
@@ -100,48 +118,78 @@ bool CellPredictor::is_large(const Cell& cell, const Indicator& indicator) const
          cell.observed_weight <= kLargestObservedShare * cell.free_weight;
 }
 
-void CellPredictor::calibrate(const Conditional& given, PredictionTools& tools) {
-  if (ranked_.empty()) return;
+CellPredictor::Routes CellPredictor::Routes::only(const std::vector<bool>& wanted) const {
+  const auto some = [&](const Selection& all) {
+    Selection kept;
+    std::copy_if(all.begin(), all.end(), std::back_inserter(kept),
+                 [&](const Selected& selected) { return wanted[selected.place]; });
+    return kept;
+  };
+  return {some(additive), some(corrected), some(resimulated), some(opaque), some(infinite)};
+}
+
+void CellPredictor::calibrate_integrals(const Conditional& given, PredictionTools& tools) {
   rough_.resize(estimates_.size());
+  routes_.corrected.clear();
+  routes_.resimulated.clear();
+  if (ranked_.empty()) return;
   rough_spread_ = tools.integrator.ranked(given, ranked_, Precision::kRough, rough_);
-  const Cell& cell = given.cell;
-  const bool mostly_free =
-      cell.observed_weight <= kLargestObservedShare * (cell.free_weight + cell.observed_weight);
   for (const Selected& selected : ranked_) {
     const double estimate = estimates_[selected.place];
     const double rough = rough_[selected.place];
     // A scale-free indicator is corrected by a factor, and any other by a multiple of the spread.
     const bool is_close = selected.indicator->is_scale_free()
-                              ? std::abs(std::log(estimate / rough)) < std::log(kLargestFactor)
+                              ? is_near(estimate, rough)
                               : std::abs(estimate - rough) < (kLargestFactor - 1) * rough_spread_;
-    const bool is_smooth = !is_steep(*selected.indicator, shape_);
-    (mostly_free && is_close && is_smooth ? corrected_ : resimulated_).push_back(selected);
+    const bool fits =
+        is_mostly_free(given.cell) && is_close && !is_steep(*selected.indicator, shape_);
+    (fits ? routes_.corrected : routes_.resimulated).push_back(selected);
   }
 }
 
-void CellPredictor::repeat(const Conditional& given, std::uint32_t replicate,
-                           PredictionTools& tools, Executor& executor, Span<double> out) const {
+void CellPredictor::calibrate_simulations(const Conditional& given, PredictionTools& tools,
+                                          Executor& executor) {
+  if (is_mostly_free(given.cell)) simulate_roughly(given, routes_, tools, executor, rough_);
+}
+
+void CellPredictor::simulate_roughly(const Conditional& given, const Routes& routes,
+                                     PredictionTools& tools, Executor& executor,
+                                     Span<double> out) const {
+  const auto simulate = [&](const Selection& selection, std::size_t populations) {
+    if (selection.empty()) return;
+    if (is_mostly_free(given.cell)) populations = kCorrectedRepeats;
+    if (settings_.populations > 0) populations = std::min(populations, settings_.populations);
+    tools.simulator.simulate(
+        given, selection, {populations, settings_.seed, is_mostly_free(given.cell)}, executor, out);
+  };
+  simulate(routes.resimulated, kRankedRepeats);
+  simulate(routes.opaque, kOpaqueRepeats);
+}
+
+void CellPredictor::repeat(const Conditional& given, const Routes& routes, PredictionTools& tools,
+                           Executor& executor, Span<double> out) const {
   if (given.cell.size() == 0) return evaluate_observed(given, indicators_, tools, out);
-  for (const Selected& selected : infinite_) out[selected.place] = NAN;
-  if (!additive_.empty()) tools.integrator.additive(given, additive_, Precision::kRough, out);
-  if (!corrected_.empty()) {
-    const double spread = tools.integrator.ranked(given, corrected_, Precision::kRough, out);
-    for (const auto& [indicator, place, line] : corrected_) {
+  for (const Selected& selected : routes.infinite) out[selected.place] = NAN;
+  if (!routes.additive.empty()) {
+    tools.integrator.additive(given, routes.additive, Precision::kRough, out);
+  }
+  if (!routes.corrected.empty()) {
+    const double spread = tools.integrator.ranked(given, routes.corrected, Precision::kRough, out);
+    for (const auto& [indicator, place, line] : routes.corrected) {
       const double growth =
           indicator->is_scale_free() ? out[place] / rough_[place] : spread / rough_spread_;
       out[place] += growth * (estimates_[place] - rough_[place]);
       if (given.model.presence && estimates_[place] >= 0) out[place] = std::max(out[place], 0.0);
     }
   }
-  const auto simulate = [&](const Selection& selection, std::size_t populations) {
-    if (selection.empty()) return;
-    if (settings_.populations > 0) populations = std::min(populations, settings_.populations);
-    tools.simulator.simulate(given, selection, populations,
-                             Stream(settings_.seed, "repeat", given.cell.key, replicate), executor,
-                             out);
-  };
-  simulate(resimulated_, kRankedRepeats);
-  simulate(opaque_, kOpaqueRepeats);
+  if (!routes.simulates()) return;
+  simulate_roughly(given, routes, tools, executor, out);
+  if (!is_mostly_free(given.cell)) return;
+  for (const Selection* selection : {&routes.resimulated, &routes.opaque}) {
+    for (const auto& [indicator, place, line] : *selection) {
+      out[place] = correct_simulated(*indicator, out[place], estimates_[place], rough_[place]);
+    }
+  }
 }
 
 }  // namespace saekit

@@ -8,11 +8,6 @@
 
 namespace saekit {
 
-struct SimulationSettings {
-  std::size_t populations = 0;  // 0: as many as accuracy needs
-  std::uint32_t seed = 0;
-};
-
 // Buffers that one thread uses for cell after cell.
 struct PredictionTools {
   Integrator integrator;
@@ -36,31 +31,45 @@ class CellPredictor {
   Values undefined() const { return undefined_; }
   const Shape& shape() const { return shape_; }
 
-  // Call once before repeat(), with the same distribution as above.
-  void calibrate(const Conditional& given, PredictionTools& tools);
+  // The indicators by the way in which replicates predict them.
+  struct Routes {
+    // Those of them that are `wanted`, by place.
+    Routes only(const std::vector<bool>& wanted) const;
+    bool simulates() const { return !resimulated.empty() || !opaque.empty(); }
+
+    Selection additive;
+    Selection corrected;
+    Selection resimulated;
+    Selection opaque;
+    Selection infinite;
+  };
+  const Routes& routes() const { return routes_; }
+
+  // Call before repeat(), with the same distribution as above or with its Sketch's. The first step
+  // chooses the routes.
+  void calibrate_integrals(const Conditional& given, PredictionTools& tools);
+  void calibrate_simulations(const Conditional& given, PredictionTools& tools, Executor& executor);
 
   // The estimates that a bootstrap replicate's model gives. Ranked indicators are integrated
   // roughly, then corrected by what that integration missed of the survey's estimate: the cell's
-  // finite size, mostly. Where that correction would be large, they are simulated instead.
-  // Threads may share the predictor.
-  void repeat(const Conditional& given, std::uint32_t replicate, PredictionTools& tools,
+  // finite size, mostly. Where that correction would be large, a few populations stand in for the
+  // integral, with the same random numbers in every replicate. Threads may share the predictor.
+  void repeat(const Conditional& given, const Routes& routes, PredictionTools& tools,
               Executor& executor, Span<double> out) const;
 
  private:
   bool is_large(const Cell& cell, const Indicator& indicator) const;
+  void simulate_roughly(const Conditional& given, const Routes& routes, PredictionTools& tools,
+                        Executor& executor, Span<double> out) const;
 
   const Selection& indicators_;
   SimulationSettings settings_;
-  Selection additive_;
   Selection ranked_;
-  Selection opaque_;
-  Selection infinite_;
+  Routes routes_;
   std::vector<double> estimates_;
   std::vector<double> undefined_;
   Shape shape_;
 
-  Selection corrected_;
-  Selection resimulated_;
   std::vector<double> rough_;
   double rough_spread_ = 0;
 };

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <functional>
 
 namespace saekit {
 namespace {
@@ -14,26 +14,31 @@ constexpr std::size_t kFewestRounds = 4;
 constexpr std::size_t kMostRounds = 41;
 constexpr double kTarget = 0.02;
 
-// The strides, as fractions of 2^32, that visit all of `size` evenly spaced points.
-std::vector<std::uint32_t> full_strides(std::uint32_t size) {
-  std::vector<std::uint32_t> strides;
-  for (std::uint64_t k = 1; k <= size; ++k) {
-    if (std::gcd(k, size) == 1) strides.push_back(static_cast<std::uint32_t>((k << 32) / size));
-  }
-  return strides;
+// Whether a unit's value is its mean, its piece's deviation and an error that all units have alike.
+bool is_plain(const Conditional& given) {
+  const AreaEffects& effects = given.model.effects;
+  return !given.model.presence && !effects.has_spreads() && given.free.log_scales.empty() &&
+         (given.cell.knows_subareas || effects.subareas.variance == 0);
 }
 
 }  // namespace
 
-void Simulator::Tally::add(double value) {
-  if (!std::isfinite(value)) return;
-  if (count == 0) origin = value;
-  value -= origin;
-  count += 1;
-  sum += value;
-  squares += value * value;
-  round_count += 1;
-  round_sum += value;
+void Simulator::Tally::add(Values values) {
+  double own_count = 0;
+  double own_sum = 0;
+  double own_squares = 0;
+  for (const double value : values) {
+    if (!std::isfinite(value)) continue;
+    if (count + own_count == 0) origin = value;
+    own_count += 1;
+    own_sum += value - origin;
+    own_squares += (value - origin) * (value - origin);
+  }
+  count += own_count;
+  sum += own_sum;
+  squares += own_squares;
+  round_count += own_count;
+  round_sum += own_sum;
 }
 
 void Simulator::Tally::close_round() {
@@ -53,16 +58,30 @@ bool Simulator::Tally::is_settled() const {
 }
 
 void Simulator::simulate(const Conditional& given, const Selection& selection,
-                         std::size_t populations, Stream stream, Executor& executor,
-                         Span<double> out, Span<double> undefined) {
+                         const SimulationSettings& settings, Executor& executor, Span<double> out,
+                         Span<double> undefined) {
   tallies_.assign(selection.size(), {});
-  values_.resize(out.size());
+  values_.resize(out.size() * kTileRows);
+  const bool tiles = RankedTile::suits(given.cell, selection);
+  if (tiles) tile_.reset(given.cell);
+  const std::size_t populations = settings.populations;
+  Lattice lattice(settings, given.cell, PopulationDraw::terms(given));
+  LatticeScores* scores = tiles && is_plain(given) ? &scores_for(given, settings) : nullptr;
   const bool adaptive = populations == 0;
   const std::size_t rounds = adaptive ? kMostRounds : (populations + kRoundSize - 1) / kRoundSize;
   std::size_t done = 0;
   for (std::size_t round = 0; round < rounds; ++round) {
-    const std::size_t size = adaptive ? kRoundSize : (populations - done) / (rounds - round);
-    run_round(given, selection, static_cast<std::uint32_t>(size), stream, executor);
+    const auto size =
+        static_cast<std::uint32_t>(adaptive ? kRoundSize : (populations - done) / (rounds - round));
+    executor.poll();
+    if (scores == nullptr) lattice.start_round(size);
+    if (tiles) {
+      run_tiles(given, selection, lattice,
+                scores == nullptr ? Values() : scores->round(round, size), size);
+    } else {
+      run_round(given, selection, lattice, size, executor);
+    }
+    for (Tally& tally : tallies_) tally.close_round();
     done += size;
     if (adaptive && round + 1 >= kFewestRounds &&
         std::all_of(tallies_.begin(), tallies_.end(), std::mem_fn(&Tally::is_settled))) {
@@ -76,25 +95,75 @@ void Simulator::simulate(const Conditional& given, const Selection& selection,
   }
 }
 
-void Simulator::run_round(const Conditional& given, const Selection& selection, std::uint32_t size,
-                          Stream& stream, Executor& executor) {
+LatticeScores& Simulator::scores_for(const Conditional& given, const SimulationSettings& settings) {
+  if (given.cell.size() != scored_size_) scores_.clear();
+  scored_size_ = given.cell.size();
   const std::size_t terms = PopulationDraw::terms(given);
-  words_.resize(terms);
-  strides_.resize(terms);
-  stream.fill_words(words_);
-  stream.fill_words(strides_);
-  const std::vector<std::uint32_t> choices = full_strides(size);
-  for (std::uint32_t& stride : strides_) stride = choices[(stride * choices.size()) >> 32];
+  const std::array<std::size_t, 4> key{terms, given.cell.pieces.size(), settings.populations,
+                                       settings.even ? 1U : 0U};
+  return scores_.try_emplace(key, Lattice(settings, given.cell, terms)).first->second;
+}
 
+void Simulator::run_round(const Conditional& given, const Selection& selection, Lattice& lattice,
+                          std::uint32_t size, Executor& executor) {
   const double tolerance = rounding_tolerance(given);
-  for (std::uint32_t population = 0; population < size; ++population) {
+  for (std::uint32_t population = 0; population < size; ++population, lattice.advance()) {
     executor.poll();
-    evaluator_.evaluate(given.cell, population_.draw(given, words_), given.observed, given.scale,
-                        tolerance, selection, values_);
-    for (std::size_t i = 0; i < terms; ++i) words_[i] += strides_[i];
-    for (std::size_t k = 0; k < selection.size(); ++k) tallies_[k].add(values_[selection[k].place]);
+    evaluator_.evaluate(given.cell, population_.draw(given, lattice.words()), given.observed,
+                        given.scale, tolerance, selection, values_);
+    for (std::size_t k = 0; k < selection.size(); ++k) {
+      tallies_[k].add({&values_[selection[k].place], 1});
+    }
   }
-  for (Tally& tally : tallies_) tally.close_round();
+}
+
+// The populations come from `scores`, or from the lattice if there are none.
+void Simulator::run_tiles(const Conditional& given, const Selection& selection, Lattice& lattice,
+                          Values scores, std::uint32_t size) {
+  const Cell& cell = given.cell;
+  const bool plain = !scores.empty();
+  const std::size_t terms = PopulationDraw::terms(given);
+  for (std::size_t first = 0; first < size; first += kTileRows) {
+    const std::size_t lanes = std::min(kTileRows, size - first);
+    if (plain) draw_tile(given, scores.slice(first * terms, kTileRows * terms));
+    for (std::size_t lane = 0; lane < lanes && !plain; ++lane, lattice.advance()) {
+      const Span<double> draws = population_.draw(given, lattice.words());
+      to_responses(given.model, *given.scale.transformation, draws);
+      tile_.set_free(lane, draws);
+    }
+    for (std::size_t lane = 0; lane < lanes && !cell.observed.empty(); ++lane) {
+      tile_.set_observed(lane, given.observed);
+    }
+    tile_.evaluate(cell, selection, {&given.scale, 1}, lanes, values_);
+    for (std::size_t k = 0; k < selection.size(); ++k) {
+      tallies_[k].add({&values_[selection[k].place * kTileRows], lanes});
+    }
+  }
+}
+
+// The terms are laid out as for PopulationDraw: the units', the pieces' areas' and their subareas'.
+void Simulator::draw_tile(const Conditional& given, Values scores) {
+  const Cell& cell = given.cell;
+  const Span<double> draws = tile_.free();
+  std::copy_n(scores.begin(), draws.size(), draws.begin());
+  given.scale.errors->from_scores(draws, {});
+  std::size_t lead = 0;  // the first piece of this area, whose term the others share
+  for (std::size_t p = 0; p < cell.pieces.size(); ++p) {
+    const Cell::Piece& piece = cell.pieces[p];
+    if (piece.area_key != cell.pieces[lead].area_key) lead = p;
+    const EffectLaw law = given.amount_law(piece);
+    const double shared = law.loading * std::sqrt(law.area_variance);
+    const double own = std::sqrt(law.own_variance);
+    Tile::Lanes deviations;
+    for (std::size_t lane = 0; lane < kTileRows; ++lane) {
+      deviations[lane] = shared * scores[(cell.size() + lead) * kTileRows + lane];
+      if (own == 0) continue;
+      deviations[lane] += own * scores[(cell.size() + cell.pieces.size() + p) * kTileRows + lane];
+    }
+    kernels().add_to_lanes(&given.free.means[piece.first], deviations.data(),
+                           &draws[piece.first * kTileRows], piece.count);
+  }
+  given.scale.transformation->inverse(draws, draws);
 }
 
 }  // namespace saekit

@@ -63,12 +63,10 @@ class BoxCox final : public Transformation {
     if (std::abs(lambda) < kSmallLambda) {
       for (std::size_t i = 0; i < t.size(); ++i) y[i] = std::log1p(std::max(lambda * t[i], -1.0));
     } else {
-      for (std::size_t i = 0; i < t.size(); ++i) y[i] = std::max(1 + lambda * t[i], 0.0);
+      kernels().affine_within(t.data(), lambda, 1, 0, kInfinity, y.data(), y.size());
       kernels().log(y.data(), y.data(), y.size());
     }
-    const double reciprocal = 1 / lambda;
-    const double log_ceiling = log_ceiling_;
-    for (double& value : y) value = std::min(value * reciprocal, log_ceiling);
+    kernels().affine_within(y.data(), 1 / lambda, 0, -kInfinity, log_ceiling_, y.data(), y.size());
     shifted_exp(y, shift_, scale_, y);
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <numeric>
 #include <vector>
@@ -18,8 +19,8 @@ inline constexpr double kSmallLambda = 1e-4;
 
 // log((y + shift) / scale), or -Inf where y + shift is not positive.
 inline void shifted_log(Values y, double shift, double scale, Span<double> logs) {
-  const double factor = 1 / scale;
-  for (std::size_t i = 0; i < y.size(); ++i) logs[i] = std::max(y[i] + shift, 0.0) * factor;
+  kernels().affine_within(y.data(), 1, shift, 0, HUGE_VAL, logs.data(), y.size());
+  if (scale != 1) kernels().affine(logs.data(), 1 / scale, 0, logs.data(), logs.size());
   kernels().log(logs.data(), logs.data(), logs.size());
 }
 
@@ -33,7 +34,7 @@ inline std::vector<double> shifted_log(Values y, double shift, double scale = 1)
 inline void shifted_exp(Values logs, double shift, double scale, Span<double> y) {
   kernels().exp(logs.data(), y.data(), y.size());
   if (shift == 0 && scale == 1) return;
-  for (double& value : y) value = value * scale - shift;
+  kernels().affine(y.data(), scale, -shift, y.data(), y.size());
 }
 
 inline double sum_of(Values values) { return std::reduce(values.begin(), values.end(), 0.0); }

@@ -36,12 +36,13 @@ UnitColumns UnitColumns::pick(const std::vector<std::size_t>& places, std::size_
   return picked;
 }
 
-void to_responses(const UnitModel& model, const UnitLaw& law, Span<double> draws) {
-  if (!model.presence) return law.transformation->inverse(draws, draws);
+void to_responses(const UnitModel& model, const Transformation& transformation,
+                  Span<double> draws) {
+  if (!model.presence) return transformation.inverse(draws, draws);
   std::vector<double> amounts(draws.size(), 1);
   if (model.has_amount()) {
     for (std::size_t i = 0; i < draws.size(); ++i) amounts[i] = draws[i] == kAbsent ? 0 : draws[i];
-    law.transformation->inverse(amounts, amounts);
+    transformation.inverse(amounts, amounts);
   }
   for (std::size_t i = 0; i < draws.size(); ++i) draws[i] = draws[i] == kAbsent ? 0 : amounts[i];
 }

@@ -48,6 +48,6 @@ struct UnitColumns {
 };
 
 // Turns draws on the model's scale into responses.
-void to_responses(const UnitModel& model, const UnitLaw& law, Span<double> draws);
+void to_responses(const UnitModel& model, const Transformation& transformation, Span<double> draws);
 
 }  // namespace saekit
