@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "core/compare/ranks.h"
+#include "core/numeric/normal.h"
 #include "core/numeric/ranking.h"
 
 namespace saekit {
@@ -130,7 +131,9 @@ RankIntervals predict_ranks(const TrueValues& values, double level, bool simulta
     const double shorter = reach - std::ldexp(kWidestReach, -halving);
     if (share_held(widened(central, values.margins, shorter), drawn) >= level) reach = shorter;
   }
-  return widened(central, values.margins, reach);
+  // Where nearly all ranks are open, the reach can be so short that it orders domains whose own
+  // intervals overlap. That would rest wholly on the shape of their laws.
+  return widened(central, values.margins, std::max(reach, normal_quantile((1 + level) / 2)));
 }
 
 std::vector<double> top_chances(const TrueValues& values, int top, Executor& executor) {
