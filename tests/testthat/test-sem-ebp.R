@@ -185,7 +185,7 @@ test_that("an area wholly in an open band gets its posterior from a usual chain"
   data$y <- c(5, rnorm(19))[data$area] + rnorm(2000)
   classes <- c(-Inf, -2:2, Inf)
   data$band <- cut(replace(data$y, 1:100, 9), classes)
-  for (seed in 1:3) {
+  errors <- sapply(1:6, function(seed) {
     model <- suppressWarnings(sem_ebp(band ~ 1, data, "area", data, "area", classes,
       transformation = "no", indicators = "Mean", seed = seed
     ))$framework$fit$predictive
@@ -193,8 +193,10 @@ test_that("an area wholly in an open band gets its posterior from a usual chain"
     density <- with(model, {
       dnorm(effect, sd = sqrt(area_variance)) * pnorm(beta + effect, 2, sqrt(unit_variance))^100
     })
-    expect_lt(abs(model$effect_mean[1] - weighted.mean(effect, density)), 0.15)
-  }
+    model$effect_mean[1] - weighted.mean(effect, density)
+  })
+  # With one draw of the area in each iteration, this is about 0.17.
+  expect_lt(sqrt(mean(errors^2)), 0.08)
 })
 
 test_that("an area sampled in full keeps the error of its bands", {
