@@ -5,6 +5,11 @@ is_duckdb <- function(table) {
   inherits(table, "tbl_sql") && inherits(dbplyr::remote_con(table), "duckdb_connection")
 }
 
+# Whether the table may come from arrow::to_duckdb().
+scans_arrow <- function(table) {
+  is_duckdb(table) && length(duckdb::duckdb_list_arrow(dbplyr::remote_con(table))) > 0
+}
+
 # As from census_table(), or NULL unless a worker finds the same rows. It may not, as it lacks this
 # session's temporary tables and settings.
 duckdb_opener <- function(table, columns) {

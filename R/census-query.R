@@ -82,6 +82,10 @@ fetch_cells <- function(request, columns) {
       if (anyNA(stored)) rlang::expr(is.na(!!key))
     )
     wanted <- Reduce(function(a, b) call("|", a, b), tests)
+    if (scans_arrow(table)) {
+      # DuckDB fails when it hands a plain IN on to Arrow.
+      wanted <- call("coalesce", wanted, FALSE)
+    }
     collect_columns(dplyr::filter(table, !!wanted), columns)
   })
 }

@@ -29,6 +29,12 @@ test_that("DuckDB takes any names, and reports rows without a domain", {
   expect_identical(pass, map_cells(census[-(1:2), ], survey))
 })
 
+test_that("DuckDB may read its rows from Arrow", {
+  dataset <- local_parquet(list(text_census()))
+  table <- arrow::to_duckdb(dataset, local_duckdb(), auto_disconnect = FALSE)
+  expect_identical(map_cells(table), map_cells(text_census()))
+})
+
 test_that("workers open DuckDB themselves, but only if they find the same rows", {
   census <- text_census()
   older <- transform(census, age = age + 1L)
