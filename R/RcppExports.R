@@ -149,8 +149,8 @@ core_step_quantiles <- function(y, weights, shares) {
     .Call(`_saekit_core_step_quantiles`, y, weights, shares)
 }
 
-core_design_matrix <- function(recipes, rows) {
-    .Call(`_saekit_core_design_matrix`, recipes, rows)
+core_design_matrix <- function(recipes, rows, names) {
+    .Call(`_saekit_core_design_matrix`, recipes, rows, names)
 }
 
 core_sort_rows <- function(recipes, rows, sizes, beta) {

@@ -50,9 +50,7 @@ encoded_values <- function(encoding, data, arg, complete = FALSE) {
 }
 
 design_matrix <- function(encoding, values, rows) {
-  x <- call_core(core_design_matrix(filled_recipes(encoding, values), rows))
-  dimnames(x) <- list(NULL, encoding$names)
-  x
+  call_core(core_design_matrix(filled_recipes(encoding, values), rows, encoding$names))
 }
 
 filled_recipes <- function(encoding, values) {

@@ -65,9 +65,11 @@ set_figure <- function(figures, name, estimate, replicates, range, level, source
 
 # Sums of the rows of `values` by `index`, as a matrix of `count` rows. An NA index is left out.
 sum_rows <- function(values, index, count) {
-  found <- rowsum(values, replace(index, is.na(index), count + 1L), reorder = FALSE)
+  index[is.na(index)] <- count + 1L
   sums <- matrix(0, count + 1L, NCOL(values))
-  sums[as.integer(rownames(found)), ] <- found
+  found <- unique(index)
+  if (length(found) < length(index)) values <- rowsum(values, index, reorder = FALSE)
+  sums[found, ] <- values
   sums[seq_len(count), , drop = FALSE]
 }
 

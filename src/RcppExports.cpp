@@ -470,13 +470,14 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_design_matrix
-Rcpp::NumericMatrix core_design_matrix(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows);
-RcppExport SEXP _saekit_core_design_matrix(SEXP recipesSEXP, SEXP rowsSEXP) {
+Rcpp::NumericMatrix core_design_matrix(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows, SEXP names);
+RcppExport SEXP _saekit_core_design_matrix(SEXP recipesSEXP, SEXP rowsSEXP, SEXP namesSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type recipes(recipesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_design_matrix(recipes, rows));
+    Rcpp::traits::input_parameter< SEXP >::type names(namesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_design_matrix(recipes, rows, names));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -951,7 +952,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_indicator_ranges", (DL_FUNC) &_saekit_core_indicator_ranges, 1},
     {"_saekit_core_indicators", (DL_FUNC) &_saekit_core_indicators, 4},
     {"_saekit_core_step_quantiles", (DL_FUNC) &_saekit_core_step_quantiles, 3},
-    {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 2},
+    {"_saekit_core_design_matrix", (DL_FUNC) &_saekit_core_design_matrix, 3},
     {"_saekit_core_sort_rows", (DL_FUNC) &_saekit_core_sort_rows, 4},
     {"_saekit_core_summarise_columns", (DL_FUNC) &_saekit_core_summarise_columns, 3},
     {"_saekit_core_distinct_text", (DL_FUNC) &_saekit_core_distinct_text, 1},

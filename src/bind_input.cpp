@@ -40,12 +40,15 @@ void fill_column(SEXP parts, saekit::Span<const int> rows, saekit::Span<double> 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix core_design_matrix(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows) {
+Rcpp::NumericMatrix core_design_matrix(const Rcpp::List& recipes, const Rcpp::IntegerVector& rows,
+                                       SEXP names) {
   const auto count = static_cast<std::size_t>(rows.size());
   Rcpp::NumericMatrix x = Rcpp::no_init(static_cast<int>(count), static_cast<int>(recipes.size()));
   for (R_xlen_t j = 0; j < recipes.size(); ++j) {
     fill_column(recipes[j], {rows.begin(), count}, {x.begin() + j * count, count});
   }
+  // In R this would copy the matrix.
+  x.attr("dimnames") = Rcpp::List::create(R_NilValue, names);
   return x;
 }
 

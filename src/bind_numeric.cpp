@@ -43,6 +43,9 @@ Rcpp::List core_run_tile_kernels(const std::string& name, const std::vector<doub
   std::vector<double> combined(n / 3);
   std::vector<double> powers(4);
   set.arcsine_root(x.data(), angles.data(), n);
+  std::vector<double> powered(n);
+  set.log_of_line(x.data(), powered.data(), n, 2, -0.5);
+  set.scaled_exp(powered.data(), powered.data(), n, 3, 0.2, 5, 7);
   set.affine_within(x.data(), 2, -0.5, 0, 1, terms.data(), n);
   set.shortfalls(terms.data(), 0.7, 2, terms.data(), n);
   set.multiply(terms.data(), weights.data(), terms.data(), n);
@@ -54,10 +57,11 @@ Rcpp::List core_run_tile_kernels(const std::string& name, const std::vector<doub
   set.add_to_lanes(weights.data(), x.data(), tile.data(), n / saekit::kTileRows);
   set.sum_lanes(tile.data(), n / saekit::kTileRows, 1, 2, sums.data());
   const std::uint16_t pair[] = {0, 2};
-  set.sort_lanes(pair, 1, tile.data(), carried.data());
+  set.sort_lanes(pair, 1, 3, tile.data(), carried.data());
   return Rcpp::List::create(Named("angles") = angles, Named("terms") = terms,
-                            Named("combined") = combined, Named("powers") = powers,
-                            Named("sums") = sums, Named("tile") = tile, Named("carried") = carried);
+                            Named("powered") = powered, Named("combined") = combined,
+                            Named("powers") = powers, Named("sums") = sums, Named("tile") = tile,
+                            Named("carried") = carried);
 }
 
 // The other kernels of the set `name`, applied to 64 or more `weights` and `x` in [0, 10), or to

@@ -225,7 +225,7 @@ test_that("a term that gives blank text or a missing level is refused, in survey
 test_that("the core refuses a category beyond its scores", {
   for (position in c(0L, 3L, NA)) {
     recipes <- list(list(list(values = c(1L, position), column = 1L, scores = c(0, 1))))
-    expect_error(call_core(core_design_matrix(recipes, 1:2)), class = "saekit_error_core")
+    expect_error(call_core(core_design_matrix(recipes, 1:2, NULL)), class = "saekit_error_core")
   }
 })
 

@@ -25,16 +25,18 @@ test_that("every set's kernels for tiles agree with plain R", {
   x <- c(0, 1, 0.5, 1e-12, runif(199))
   w <- runif(203)
   tile <- matrix(x[1:200], 8) + outer(x[1:8], w[1:25], "+")
-  swapped <- tile[, 3] < tile[, 1]
-  ordered <- function(values) {
-    values[swapped, c(1, 3)] <- values[swapped, c(3, 1)]
-    c(values)
+  # Three blocks of 8 columns, of which the first and the last are merged
+  order_of <- function(lane) {
+    outer <- c(1:8, 17:24)[order(lane[c(1:8, 17:24)])]
+    c(outer[1:8], 8 + order(lane[9:16]), outer[9:16], 25)
   }
+  ordered <- function(values) values[cbind(1:8, c(t(apply(tile, 1, order_of))))]
   held <- pmin(pmax(2 * x - 0.5, 0), 1)
   for (set in core_kernel_sets()) {
     out <- core_run_tile_kernels(set, x, w)
     expect_lt(max(abs(out$angles - asin(sqrt(x)))), 1e-11)
     expect_equal(out$terms, w * pmax(1 - held / 0.7, 0)^2)
+    expect_equal(out$powered, 5 * pmin(pmax(2 * x - 0.5, 0)^3, exp(0.2)) + 7)
     expect_equal(out$combined, drop(matrix(x[1:201], 67) %*% w[1:3]))
     expect_equal(out$powers, colSums(w * outer(x - 0.5, 1:4, "^")))
     expect_equal(out$sums, drop(tile %*% (1 + 2 * 0:24)))

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "core/indicator/indicator.h"
@@ -28,13 +29,14 @@ class Gini : public Indicator {
   bool evaluate_tile(const Tile& tile, double /*threshold*/, Span<double> out) const override {
     const auto all = static_cast<double>(tile.size());
     const Tile::Lanes totals = tile.sums(0, tile.size());
-    const Tile::Lanes by_rank = tile.sums_by_rank();
+    Tile::Lanes values = tile.sums_by_rank();
     for (std::size_t lane = 0; lane < kTileRows; ++lane) {
-      out[lane] = (2 * by_rank[lane] / totals[lane] - (all - 1)) / all;
-      // Rounding would decide a figure this small.
-      if (!(std::abs(out[lane]) > 1e-4)) return false;
+      values[lane] = values[lane] * (2 / all) / totals[lane] - (all - 1) / all;
     }
-    return true;
+    Tile::write(values, out);
+    // Rounding would decide a smaller figure.
+    return std::all_of(values.begin(), values.end(),
+                       [](double gini) { return std::abs(gini) > 1e-4; });
   }
 };
 

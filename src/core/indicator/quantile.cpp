@@ -20,11 +20,14 @@ class Quantile : public Indicator {
     const double rank = 1 + static_cast<double>(tile.size() - 1) * share_;
     const auto whole = static_cast<std::size_t>(rank);
     const double part = rank - static_cast<double>(whole);
-    const double* below = tile.rank(whole - 1);
-    for (std::size_t lane = 0; lane < kTileRows; ++lane) {
-      out[lane] =
-          part == 0 ? below[lane] : below[lane] + part * (below[lane + kTileRows] - below[lane]);
+    Tile::Lanes values = tile.at(whole - 1);
+    if (part > 0) {
+      const Tile::Lanes above = tile.at(whole);
+      for (std::size_t lane = 0; lane < kTileRows; ++lane) {
+        values[lane] += part * (above[lane] - values[lane]);
+      }
     }
+    Tile::write(values, out);
     return true;
   }
 

@@ -28,16 +28,11 @@ class QuintileShare : public Indicator {
     const std::size_t others = (4 * all + 4) / 5;
     if (others == all) return false;
     const Tile::Lanes bottom = tile.sums(0, poorest);
-    const Tile::Lanes top = tile.sums(others, all);
+    Tile::Lanes values = tile.sums(others, all);
     const double sizes = static_cast<double>(poorest) / static_cast<double>(all - others);
-    bool tied = false;
-    for (std::size_t lane = 0; lane < kTileRows; ++lane) {
-      out[lane] = sizes * top[lane] / bottom[lane];
-      for (const std::size_t cut : {poorest, others}) {
-        tied = tied || tile.rank(cut - 1)[lane] == tile.rank(cut)[lane];
-      }
-    }
-    return !tied;
+    for (std::size_t lane = 0; lane < kTileRows; ++lane) values[lane] *= sizes / bottom[lane];
+    Tile::write(values, out);
+    return !tile.has_tie(poorest) && !tile.has_tie(others);
   }
 
  private:

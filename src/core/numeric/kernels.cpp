@@ -1,6 +1,7 @@
 #include "core/numeric/kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <cstring>
 #include <limits>
@@ -43,20 +44,26 @@ constexpr std::size_t kBytes = 64;
 #undef SAEKIT_TARGET
 
 // Whole vectors go to the wide kernel, and the rest to the narrow one.
-template <typename In, std::size_t width, auto wide, auto narrow>
-void map_widely(const In* in, double* out, std::size_t n) {
-  const std::size_t whole = n / width * width;
-  if (whole > 0) wide(in, out, whole);
-  if (whole < n) narrow(in + whole, out + whole, n - whole);
+template <auto lanes, auto narrow, typename... Settings>
+void map_widely(const double* in, double* out, std::size_t n, Settings... settings) {
+  const std::size_t whole = n / kDoubles * kDoubles;
+  if (whole > 0) map_lanes<lanes>(in, out, whole, settings...);
+  if (whole < n) narrow(in + whole, out + whole, n - whole, settings...);
+}
+
+void score_widely(const std::uint32_t* words, double* out, std::size_t n) {
+  (n < kWords ? avx2::normal_scores : normal_scores)(words, out, n);
 }
 
 Kernels widen(Kernels set) {
+  constexpr const Kernels& kNarrow = avx2::kKernels;
   set.name = "avx512";
-  set.exp = map_widely<double, kDoubles, map_lanes<exp_lanes>, avx2::kKernels.exp>;
-  set.log = map_widely<double, kDoubles, map_lanes<log_lanes>, avx2::kKernels.log>;
-  set.arcsine_root =
-      map_widely<double, kDoubles, map_lanes<arcsine_root_lanes>, avx2::kKernels.arcsine_root>;
-  set.normal_scores = map_widely<std::uint32_t, kWords, normal_scores, avx2::normal_scores>;
+  set.exp = map_widely<exp_lanes, kNarrow.exp>;
+  set.log = map_widely<log_lanes, kNarrow.log>;
+  set.arcsine_root = map_widely<arcsine_root_lanes, kNarrow.arcsine_root>;
+  set.log_of_line = map_widely<log_of_line_lanes, kNarrow.log_of_line, double, double>;
+  set.scaled_exp = map_widely<scaled_exp_lanes, kNarrow.scaled_exp, double, double, double, double>;
+  set.normal_scores = score_widely;
   set.combine = combine;
   set.add_to_lanes = add_to_lanes;
   set.sum_lanes = sum_lanes;

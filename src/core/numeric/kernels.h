@@ -13,6 +13,8 @@ constexpr std::size_t kGroupWords = 32;
 constexpr std::size_t kTileRows = 8;
 // Coefficient vectors that `linear` applies in one pass.
 constexpr std::size_t kLinearWidth = 4;
+// `sort_lanes` takes a whole number of blocks of this many columns.
+constexpr std::size_t kSortBlock = 8;
 // `convolve` writes a whole number of these blocks.
 constexpr std::size_t kConvolveBlock = 16;
 
@@ -26,6 +28,11 @@ struct Kernels {
   void (*log)(const double* in, double* out, std::size_t n);
   // asin(sqrt(in)), for 0 to 1, to about 1e-12.
   void (*arcsine_root)(const double* in, double* out, std::size_t n);
+  // out = log(max(scale * in + shift, 0))
+  void (*log_of_line)(const double* in, double* out, std::size_t n, double scale, double shift);
+  // out = scale * exp(min(factor * in, ceiling)) + shift
+  void (*scaled_exp)(const double* in, double* out, std::size_t n, double factor, double ceiling,
+                     double scale, double shift);
   // out = scale * in + shift
   void (*affine)(const double* in, double scale, double shift, double* out, std::size_t n);
   // The same, held between `low` and `high`.
@@ -85,8 +92,10 @@ struct Kernels {
   void (*add_to_lanes)(const double* columns, const double* lanes, double* tile, std::size_t n);
   // out[lane] = the sum of its n values, the j-th times factor + j * step
   void (*sum_lanes)(const double* tile, std::size_t n, double factor, double step, double* out);
-  // In each lane, puts each pair of columns in order. `carried` moves with them, and may be null.
-  void (*sort_lanes)(const std::uint16_t* pairs, std::size_t count, double* tile, double* carried);
+  // In each lane, sorts each block and then merges each pair of blocks: the first gets the lower
+  // half. `carried` moves with the values, and may be null.
+  void (*sort_lanes)(const std::uint16_t* pairs, std::size_t count, std::size_t blocks,
+                     double* tile, double* carried);
 };
 
 // The sets that this processor can run, the fastest first.

@@ -33,6 +33,9 @@ SAEKIT_INLINE void store(Doubles values, double* to) { std::memcpy(to, &values, 
 
 SAEKIT_INLINE Doubles splat(double value) { return value - Doubles{}; }
 
+SAEKIT_INLINE Doubles lesser(Doubles a, Doubles b) { return a < b ? a : b; }
+SAEKIT_INLINE Doubles greater(Doubles a, Doubles b) { return a > b ? a : b; }
+
 SAEKIT_INLINE Doubles exp_lanes(Doubles x) {
   // Adding 1.5 * 2^52 rounds to a whole number, and leaves it in the low bits.
   const Doubles rounded = x * 1.4426950408889634 + 0x1.8p52;
@@ -102,15 +105,24 @@ SAEKIT_INLINE Doubles arcsine_root_lanes(Doubles p) {
   return p > 0.5 ? 1.5707963267948966 - angle : angle;
 }
 
+SAEKIT_INLINE Doubles log_of_line_lanes(Doubles x, double scale, double shift) {
+  return log_lanes(greater(Doubles{}, x * scale + shift));
+}
+
+SAEKIT_INLINE Doubles scaled_exp_lanes(Doubles x, double factor, double ceiling, double scale,
+                                       double shift) {
+  return exp_lanes(lesser(splat(ceiling), x * factor)) * scale + shift;
+}
+
 // The last, partial vector is padded, so a value's result does not depend on its position.
-template <Doubles (*lanes)(Doubles)>
-SAEKIT_TARGET void map_lanes(const double* in, double* out, std::size_t n) {
+template <auto lanes, typename... Settings>
+SAEKIT_TARGET void map_lanes(const double* in, double* out, std::size_t n, Settings... settings) {
   std::size_t i = 0;
-  for (; i + kDoubles <= n; i += kDoubles) store(lanes(load(in + i)), out + i);
+  for (; i + kDoubles <= n; i += kDoubles) store(lanes(load(in + i), settings...), out + i);
   if (i == n) return;
   Doubles rest = splat(1);
   for (std::size_t j = 0; i + j < n; ++j) rest[j] = in[i + j];
-  rest = lanes(rest);
+  rest = lanes(rest, settings...);
   for (std::size_t j = 0; i + j < n; ++j) out[i + j] = rest[j];
 }
 
@@ -221,30 +233,80 @@ SAEKIT_TARGET inline void sum_lanes(const double* tile, std::size_t n, double fa
   }
 }
 
-template <bool carries>
-SAEKIT_INLINE void order_pairs(const std::uint16_t* pairs, std::size_t count, double* tile,
-                               double* carried) {
-  for (const std::uint16_t* end = pairs + 2 * count; pairs != end; pairs += 2) {
-    const std::size_t first = pairs[0] * kTileRows;
-    const std::size_t second = pairs[1] * kTileRows;
-#pragma GCC unroll 4
-    for (std::size_t k = 0; k < kTileRows; k += kDoubles) {
-      const Doubles a = load(tile + first + k);
-      const Doubles b = load(tile + second + k);
-      store(b < a ? b : a, tile + first + k);
-      store(a > b ? a : b, tile + second + k);
-      if constexpr (carries) {
-        const Doubles c = load(carried + first + k);
-        const Doubles d = load(carried + second + k);
-        store(b < a ? d : c, carried + first + k);
-        store(b < a ? c : d, carried + second + k);
+// Batcher's odd-even merges of runs of `from` to `to` values, among `size` (Knuth 1998, section
+// 5.3.4). There are `count` pairs.
+template <std::size_t count>
+constexpr std::array<std::array<std::size_t, 2>, count> merge_network(std::size_t size,
+                                                                      std::size_t from,
+                                                                      std::size_t to) {
+  std::array<std::array<std::size_t, 2>, count> pairs{};
+  std::size_t next = 0;
+  for (std::size_t run = from; run <= to; run *= 2) {
+    for (std::size_t gap = run; gap > 0; gap /= 2) {
+      for (std::size_t i = gap % run; i + gap < size; ++i) {
+        const bool compared = (i - gap % run) % (2 * gap) < gap;
+        if (compared && i / (2 * run) == (i + gap) / (2 * run)) pairs[next++] = {i, i + gap};
       }
+    }
+  }
+  return pairs;
+}
+
+inline constexpr auto kSortNetwork = merge_network<19>(kSortBlock, 1, kSortBlock / 2);
+inline constexpr auto kMergeNetwork = merge_network<25>(2 * kSortBlock, kSortBlock, kSortBlock);
+
+// Applies a network to one block or two, in registers. The `starts` are places in the tile.
+template <bool carries, std::size_t blocks, const auto& network>
+SAEKIT_INLINE void order_blocks(std::array<std::size_t, blocks> starts, double* tile,
+                                double* carried) {
+  constexpr std::size_t kSize = blocks * kSortBlock;
+  for (std::size_t lane = 0; lane < kTileRows; lane += kDoubles) {
+    Doubles values[kSize];
+    Doubles others[kSize];
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kSize; ++i) {
+      const std::size_t at = starts[i / kSortBlock] + i % kSortBlock * kTileRows + lane;
+      values[i] = load(tile + at);
+      others[i] = carries ? load(carried + at) : Doubles{};
+    }
+#pragma GCC unroll 25
+    for (std::size_t k = 0; k < network.size(); ++k) {
+      const std::size_t first = network[k][0];
+      const std::size_t second = network[k][1];
+      const Doubles a = values[first];
+      const Doubles b = values[second];
+      values[first] = lesser(b, a);
+      values[second] = greater(a, b);
+      if constexpr (carries) {
+        const Doubles other = others[first];
+        others[first] = b < a ? others[second] : other;
+        others[second] = b < a ? other : others[second];
+      }
+    }
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kSize; ++i) {
+      const std::size_t at = starts[i / kSortBlock] + i % kSortBlock * kTileRows + lane;
+      store(values[i], tile + at);
+      if constexpr (carries) store(others[i], carried + at);
     }
   }
 }
 
-SAEKIT_TARGET inline void sort_lanes(const std::uint16_t* pairs, std::size_t count, double* tile,
-                                     double* carried) {
-  if (carried == nullptr) return order_pairs<false>(pairs, count, tile, carried);
-  order_pairs<true>(pairs, count, tile, carried);
+template <bool carries>
+SAEKIT_TARGET void sort_blocks(const std::uint16_t* pairs, std::size_t count, std::size_t blocks,
+                               double* tile, double* carried) {
+  constexpr std::size_t kStride = kSortBlock * kTileRows;
+  for (std::size_t block = 0; block < blocks; ++block) {
+    order_blocks<carries, 1, kSortNetwork>({block * kStride}, tile, carried);
+  }
+  for (const std::uint16_t* end = pairs + 2 * count; pairs != end; pairs += 2) {
+    order_blocks<carries, 2, kMergeNetwork>({pairs[0] * kStride, pairs[1] * kStride}, tile,
+                                            carried);
+  }
+}
+
+inline void sort_lanes(const std::uint16_t* pairs, std::size_t count, std::size_t blocks,
+                       double* tile, double* carried) {
+  (carried == nullptr ? sort_blocks<false> : sort_blocks<true>)(pairs, count, blocks, tile,
+                                                                carried);
 }

@@ -1,6 +1,7 @@
 #include "core/predict/ranked_tile.h"
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 
 #include "core/numeric/kernels.h"
@@ -11,7 +12,8 @@ namespace {
 // A network takes n log^2 n steps. Beyond this, Ranker is as quick.
 constexpr std::size_t kLargestCell = 768;
 
-// The pairs that Batcher's merge exchange compares (Knuth 1998, section 5.2.2, algorithm M).
+// The pairs that Batcher's merge exchange compares (Knuth 1998, section 5.2.2, algorithm M). A
+// network that sorts values also sorts blocks.
 void plan_network(std::size_t n, std::vector<std::uint16_t>& pairs) {
   pairs.clear();
   std::size_t top = 1;
@@ -54,16 +56,18 @@ bool RankedTile::suits(const Cell& cell, const Selection& selection) {
 void RankedTile::reset(const Cell& cell) {
   free_ = cell.size();
   const std::size_t size = free_ + cell.observed.size();
-  if (size != size_) plan_network(size, network_);
-  size_ = size;
+  const std::size_t blocks = (size + kSortBlock - 1) / kSortBlock;
+  if (blocks != blocks_) plan_network(blocks, network_);
+  blocks_ = blocks;
+  const std::size_t padded = blocks * kSortBlock;
   // Each unit's values fill one line of the cache, and sorting is twice as slow if they cross two.
   constexpr std::size_t kLine = kTileRows * sizeof(double);
-  storage_.resize((2 * size + 1) * kTileRows);
+  storage_.resize((2 * padded + 1) * kTileRows);
   void* start = storage_.data();
   std::size_t room = storage_.size() * sizeof(double);
-  values_ = {static_cast<double*>(std::align(kLine, 2 * size * kLine, start, room)),
+  values_ = {static_cast<double*>(std::align(kLine, 2 * padded * kLine, start, room)),
              size * kTileRows};
-  weights_ = {values_.end(), cell.weighted ? values_.size() : 0};
+  weights_ = {values_.data() + padded * kTileRows, cell.weighted ? values_.size() : 0};
 }
 
 void RankedTile::set_free(std::size_t lane, Values values) {
@@ -80,7 +84,8 @@ void RankedTile::evaluate(const Cell& cell, const Selection& selection, Span<con
   for (std::size_t i = 0; i < cell.weights.size(); ++i) {
     std::fill_n(&weights_[i * kTileRows], kTileRows, cell.weights[i]);
   }
-  kernels().sort_lanes(network_.data(), network_.size() / 2, values_.data(),
+  std::fill(values_.end(), weights_.begin(), HUGE_VAL);
+  kernels().sort_lanes(network_.data(), network_.size() / 2, blocks_, values_.data(),
                        cell.weighted ? weights_.data() : nullptr);
   const bool same_lines = std::all_of(scales.begin() + 1, scales.end(), [&](const Scale& scale) {
     return scale.lines == scales[0].lines;

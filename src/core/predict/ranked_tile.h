@@ -31,7 +31,7 @@ class RankedTile {
 
  private:
   std::size_t free_ = 0;
-  std::size_t size_ = 0;
+  std::size_t blocks_ = 0;
   std::vector<std::uint16_t> network_;
   std::vector<double> storage_;
   Span<double> values_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <functional>
 
 namespace saekit {
@@ -9,6 +10,7 @@ namespace {
 
 // A prime, so that every stride visits every point of the lattice.
 constexpr std::uint32_t kRoundSize = 61;
+constexpr std::size_t kRoundRoom = (kRoundSize + kTileRows - 1) / kTileRows * kTileRows;
 constexpr std::size_t kFewestRounds = 4;
 // So many populations would reach the target even if they were independent.
 constexpr std::size_t kMostRounds = 41;
@@ -23,31 +25,23 @@ bool is_plain(const Conditional& given) {
 
 }  // namespace
 
-void Simulator::Tally::add(Values values) {
-  double own_count = 0;
-  double own_sum = 0;
-  double own_squares = 0;
-  for (const double value : values) {
-    if (!std::isfinite(value)) continue;
-    if (count + own_count == 0) origin = value;
-    own_count += 1;
-    own_sum += value - origin;
-    own_squares += (value - origin) * (value - origin);
+void Simulator::Tally::add_round(Span<double> values) {
+  if (!std::isfinite(kernels().sum(values.data(), values.size()))) {
+    const auto undefined = [](double value) { return !std::isfinite(value); };
+    values =
+        values.slice(0, std::remove_if(values.begin(), values.end(), undefined) - values.begin());
+    if (values.empty()) return;
   }
-  count += own_count;
-  sum += own_sum;
-  squares += own_squares;
-  round_count += own_count;
-  round_sum += own_sum;
-}
-
-void Simulator::Tally::close_round() {
-  if (round_count == 0) return;
-  const double round_mean = round_sum / round_count;
+  if (count == 0) origin = values[0];
+  std::array<double, 4> powers{};
+  kernels().power_sums(values.data(), nullptr, origin, values.size(), powers.data());
+  const double round_mean = powers[0] / static_cast<double>(values.size());
+  count += static_cast<double>(values.size());
+  sum += powers[0];
+  squares += powers[1];
   rounds += 1;
   round_means += round_mean;
   round_squares += round_mean * round_mean;
-  round_count = round_sum = 0;
 }
 
 bool Simulator::Tally::is_settled() const {
@@ -61,6 +55,7 @@ void Simulator::simulate(const Conditional& given, const Selection& selection,
                          const SimulationSettings& settings, Executor& executor, Span<double> out,
                          Span<double> undefined) {
   tallies_.assign(selection.size(), {});
+  round_.resize(selection.size() * kRoundRoom);
   values_.resize(out.size() * kTileRows);
   const bool tiles = RankedTile::suits(given.cell, selection);
   if (tiles) tile_.reset(given.cell);
@@ -81,7 +76,9 @@ void Simulator::simulate(const Conditional& given, const Selection& selection,
     } else {
       run_round(given, selection, lattice, size, executor);
     }
-    for (Tally& tally : tallies_) tally.close_round();
+    for (std::size_t k = 0; k < selection.size(); ++k) {
+      tallies_[k].add_round({&round_[k * kRoundRoom], size});
+    }
     done += size;
     if (adaptive && round + 1 >= kFewestRounds &&
         std::all_of(tallies_.begin(), tallies_.end(), std::mem_fn(&Tally::is_settled))) {
@@ -112,7 +109,7 @@ void Simulator::run_round(const Conditional& given, const Selection& selection, 
     evaluator_.evaluate(given.cell, population_.draw(given, lattice.words()), given.observed,
                         given.scale, tolerance, selection, values_);
     for (std::size_t k = 0; k < selection.size(); ++k) {
-      tallies_[k].add({&values_[selection[k].place], 1});
+      round_[k * kRoundRoom + population] = values_[selection[k].place];
     }
   }
 }
@@ -136,7 +133,8 @@ void Simulator::run_tiles(const Conditional& given, const Selection& selection, 
     }
     tile_.evaluate(cell, selection, {&given.scale, 1}, lanes, values_);
     for (std::size_t k = 0; k < selection.size(); ++k) {
-      tallies_[k].add({&values_[selection[k].place * kTileRows], lanes});
+      std::memcpy(&round_[k * kRoundRoom + first], &values_[selection[k].place * kTileRows],
+                  sizeof(Tile::Lanes));
     }
   }
 }

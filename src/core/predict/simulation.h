@@ -27,8 +27,8 @@ class Simulator {
  private:
   // Sums of one indicator's distance from its first value.
   struct Tally {
-    void add(Values values);
-    void close_round();
+    // Overwrites the values.
+    void add_round(Span<double> values);
     double mean() const { return origin + sum / count; }
     bool is_settled() const;
 
@@ -36,8 +36,6 @@ class Simulator {
     double count = 0;
     double sum = 0;
     double squares = 0;
-    double round_count = 0;
-    double round_sum = 0;
     double rounds = 0;
     double round_means = 0;
     double round_squares = 0;
@@ -58,6 +56,7 @@ class Simulator {
   RankedTile tile_;
   PopulationDraw population_;
   std::vector<double> values_;
+  std::vector<double> round_;  // each selected indicator's values in the round
 };
 
 }  // namespace saekit

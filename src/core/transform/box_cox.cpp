@@ -63,11 +63,9 @@ class BoxCox final : public Transformation {
     if (std::abs(lambda) < kSmallLambda) {
       for (std::size_t i = 0; i < t.size(); ++i) y[i] = std::log1p(std::max(lambda * t[i], -1.0));
     } else {
-      kernels().affine_within(t.data(), lambda, 1, 0, kInfinity, y.data(), y.size());
-      kernels().log(y.data(), y.data(), y.size());
+      kernels().log_of_line(t.data(), y.data(), y.size(), lambda, 1);
     }
-    kernels().affine_within(y.data(), 1 / lambda, 0, -kInfinity, log_ceiling_, y.data(), y.size());
-    shifted_exp(y, shift_, scale_, y);
+    kernels().scaled_exp(y.data(), y.data(), y.size(), 1 / lambda, log_ceiling_, scale_, -shift_);
   }
 
   double log_jacobian(Values y) const override {

@@ -32,9 +32,7 @@ inline std::vector<double> shifted_log(Values y, double shift, double scale = 1)
 
 // The inverse of shifted_log().
 inline void shifted_exp(Values logs, double shift, double scale, Span<double> y) {
-  kernels().exp(logs.data(), y.data(), y.size());
-  if (shift == 0 && scale == 1) return;
-  kernels().affine(y.data(), scale, -shift, y.data(), y.size());
+  kernels().scaled_exp(logs.data(), y.data(), y.size(), 1, HUGE_VAL, scale, -shift);
 }
 
 inline double sum_of(Values values) { return std::reduce(values.begin(), values.end(), 0.0); }
