@@ -11,8 +11,8 @@
 #'   in the survey.
 #' @param smp_data A data frame: the survey.
 #' @param L A whole number: the populations to simulate, where simulation is used. `NULL` takes as
-#'   many as keep an estimate's numerical error under 3% of its RMSE. Inside the bootstrap, at most
-#'   61 are used.
+#'   many as keep an estimate's numerical error under 3% of its RMSE. Inside the bootstrap, 7 are
+#'   used as a rule, and at most 61.
 #' @param threshold The poverty line: a number; a named vector of several; the name of a column in
 #'   both data sets, with a line for each unit; or a function of `y` that returns a number. `NULL`
 #'   is 60% of the survey's unweighted median. See [saekit_indicators].
@@ -21,7 +21,7 @@
 #' @param interval `"default"`, or two numbers between which lambda is sought. Like
 #'   `lambda_method`, it has no effect where `lambda` is given or the transformation has none.
 #' @param MSE A flag: whether to estimate mean squared errors and prediction intervals.
-#' @param B A whole number of bootstrap replicates.
+#' @param B A whole number of bootstrap replicates. From 30 on, control variates steady the errors.
 #' @param seed A whole number, or `NULL` for a new one. R's own generator is not used.
 #' @param boot_type A string: `"parametric"`, or `"wild"` to draw unit errors from the survey's
 #'   residuals.
@@ -101,6 +101,11 @@
 #' of the survey's country, whose own line would count as the true one. From 80,000 units
 #' on, the function gets 20,000 values that stand in for the census, if in five replicates these
 #' give nearly the line that all units give.
+#'
+#' What is known of the replicates' random numbers takes most of the chance out of the MSEs and
+#' intervals, and leaves their mean as it is. At the default `B`, another seed moves an RMSE by
+#' under 2% as a rule. It is about 5% for higher levels, for the other families and for the wild
+#' bootstrap.
 #'
 #' Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
 #' and the log scale for positive figures, so they are skewed and stay within range. They are then

@@ -86,7 +86,7 @@ affects only the fit, and has no effect without \code{weights}.}
 
 \item{MSE}{A flag: whether to estimate variances or mean squared errors, and intervals.}
 
-\item{B}{A whole number of bootstrap replicates.}
+\item{B}{A whole number of bootstrap replicates. From 30 on, control variates steady the errors.}
 
 \item{seed}{A whole number, or \code{NULL} for a new one. R's own generator is not used.}
 

@@ -62,8 +62,8 @@ in the survey.}
 \item{smp_data}{A data frame: the survey.}
 
 \item{L}{A whole number: the populations to simulate, where simulation is used. \code{NULL} takes as
-many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, at most
-61 are used.}
+many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, 7 are
+used as a rule, and at most 61.}
 
 \item{threshold}{The poverty line: a number; a named vector of several; the name of a column in
 both data sets, with a line for each unit; or a function of \code{y} that returns a number. \code{NULL}
@@ -77,7 +77,7 @@ is 60\% of the survey's unweighted median. See \link{saekit_indicators}.}
 
 \item{MSE}{A flag: whether to estimate mean squared errors and prediction intervals.}
 
-\item{B}{A whole number of bootstrap replicates.}
+\item{B}{A whole number of bootstrap replicates. From 30 on, control variates steady the errors.}
 
 \item{seed}{A whole number, or \code{NULL} for a new one. R's own generator is not used.}
 
@@ -198,6 +198,11 @@ number for a census that does not fit in memory. Give one too for a census that 
 of the survey's country, whose own line would count as the true one. From 80,000 units
 on, the function gets 20,000 values that stand in for the census, if in five replicates these
 give nearly the line that all units give.
+
+What is known of the replicates' random numbers takes most of the chance out of the MSEs and
+intervals, and leaves their mean as it is. At the default \code{B}, another seed moves an RMSE by
+under 2\% as a rule. It is about 5\% for higher levels, for the other families and for the wild
+bootstrap.
 
 Intervals add quantiles of the replicates' errors to the estimate, on the arcsine scale for rates
 and the log scale for positive figures, so they are skewed and stay within range. They are then

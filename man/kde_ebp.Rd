@@ -69,7 +69,7 @@ effect without \code{pop_data}.}
 
 \item{MSE}{A flag: whether to estimate mean squared errors and prediction intervals.}
 
-\item{B}{A whole number of bootstrap replicates.}
+\item{B}{A whole number of bootstrap replicates. From 30 on, control variates steady the errors.}
 
 \item{seed}{A whole number, or \code{NULL} for a new one. R's own generator is not used.}
 

@@ -73,8 +73,8 @@ Indicators then refer to equivalised income.}
 \item{method}{A string: \code{"sem"}, \code{"sem_plugin"} or \code{"midpoint"}.}
 
 \item{L}{A whole number: the populations to simulate, where simulation is used. \code{NULL} takes as
-many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, at most
-61 are used.}
+many as keep an estimate's numerical error under 3\% of its RMSE. Inside the bootstrap, 7 are
+used as a rule, and at most 61.}
 
 \item{threshold}{The poverty line: a positive number, a named vector of several, the name of a
 column (see \link{saekit_indicators}), a function of the incomes \code{y}, or \code{NULL} for 60\% of the
@@ -87,7 +87,7 @@ survey's estimated median. With \code{"midpoint"}, that median is interpolated i
 
 \item{MSE}{A flag: whether to estimate mean squared errors and prediction intervals.}
 
-\item{B}{A whole number of bootstrap replicates.}
+\item{B}{A whole number of bootstrap replicates. From 30 on, control variates steady the errors.}
 
 \item{seed}{A whole number that fixes the chain, the simulations and the bootstrap, or \code{NULL}
 for a fresh one. R's own seed is left alone.}
