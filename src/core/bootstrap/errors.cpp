@@ -65,7 +65,11 @@ std::pair<double, double> error_bounds(Span<double> errors, double tail,
   const Cumulants law = controls != nullptr ? controls->cumulants(errors) : Cumulants();
   if (law.explained >= kLeastExplained && std::abs(law.skewness) <= kMostSkewness &&
       std::abs(law.kurtosis) <= kMostKurtosis) {
-    const double z = normal_quantile(tail);
+    // Where error_quantile() lies on average, by Blom's scores. That is a little beyond the true
+    // quantile, which allows for the Monte Carlo error that is left.
+    const auto n = static_cast<double>(errors.size());
+    const double rank = tail * (n + 1);
+    const double z = normal_quantile(rank < 1 ? tail : (rank - 0.375) / (n + 0.25));
     lower = smooth_quantile(errors, law, tail, z);
     upper = smooth_quantile(errors, law, 1 - tail, -z);
   }

@@ -233,8 +233,8 @@ SAEKIT_TARGET inline void sum_lanes(const double* tile, std::size_t n, double fa
   }
 }
 
-// Batcher's odd-even merges of runs of `from` to `to` values, among `size` (Knuth 1998, section
-// 5.3.4). There are `count` pairs.
+// Batcher's odd-even merges of runs of `from` to `to` values, among `size`. There are `count`
+// pairs.
 template <std::size_t count>
 constexpr std::array<std::array<std::size_t, 2>, count> merge_network(std::size_t size,
                                                                       std::size_t from,

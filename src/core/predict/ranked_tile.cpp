@@ -12,7 +12,7 @@ namespace {
 // A network takes n log^2 n steps. Beyond this, Ranker is as quick.
 constexpr std::size_t kLargestCell = 768;
 
-// The pairs that Batcher's merge exchange compares (Knuth 1998, section 5.2.2, algorithm M). A
+// The pairs that Batcher's merge exchange compares. A
 // network that sorts values also sorts blocks.
 void plan_network(std::size_t n, std::vector<std::uint16_t>& pairs) {
   pairs.clear();
