@@ -12,7 +12,7 @@
 #' | `real_residuals` | The direct estimate less the prediction. |
 #' | `std_real_residuals` | That, divided by the sampling standard deviation. |
 #' | `x`, `sampling_variance` | The model matrix (not for a forest), and the sampling variances. |
-#' | `gamma` | The weight of each direct estimate, unless the model is spatial or robust. |
+#' | `gamma` | Each direct estimate's weight, unless the model is spatial, robust or over time. |
 #' | `model_select` | The log-likelihood, the information criteria, `AdjR2` and `FH_R2`. |
 #'
 #' The log-likelihood is the full one at the estimates, whatever the method. `FH_R2` (Lahiri and

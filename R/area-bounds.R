@@ -5,7 +5,7 @@ with_area_bounds <- function(areas, bounds = NULL) {
   direct <- areas$direct
   areas$bounds_given <- !is.null(bounds)
   if (is.null(bounds)) {
-    ends <- range(direct, na.rm = TRUE)
+    ends <- core_range(direct)
     areas$bounds <- if (ends[1] < 0) c(-Inf, Inf) else c(0, if (ends[2] <= 1) 1 else Inf)
     return(areas)
   }
@@ -30,11 +30,10 @@ describe_outside <- function(bounds) {
 }
 
 report_estimates_outside <- function(areas, estimate) {
-  outside <- is_outside(estimate, areas$bounds)
-  if (any(outside)) {
+  if (any(is_outside(core_range(estimate), areas$bounds))) {
     warn_saekit(c(
       "The model gives estimates {describe_outside(areas$bounds)} in
-       {list_values(areas$labels[outside])}.",
+       {list_values(areas$labels[is_outside(estimate, areas$bounds)])}.",
       i = "The {.arg transformation} {.val arcsin} keeps a rate in range, and {.val log} keeps an
            amount positive.",
       i = if (!areas$bounds_given) "If such values are possible, set {.code bounds = c(-Inf, Inf)}."
@@ -46,15 +45,13 @@ report_estimates_outside <- function(areas, estimate) {
 # It still holds its estimate.
 bounded_intervals <- function(areas, estimate, errors) {
   bounds <- areas$bounds
-  ends <- errors[c("lower", "upper")]
-  cut <- is_outside(ends$lower, bounds) | is_outside(ends$upper, bounds)
-  if (!areas$bounds_given && any(cut, na.rm = TRUE)) {
+  ends <- core_bound_intervals(errors$lower, errors$upper, estimate, bounds)
+  if (!areas$bounds_given && ends$cut > 0) {
     inform_saekit(c(
       "No direct estimate lies {describe_outside(bounds)}, so
-       {sum(cut, na.rm = TRUE)} interval{?s} {?is/are} cut there.",
+       {ends$cut} interval{?s} {?is/are} cut there.",
       i = "If such values are possible, set {.code bounds = c(-Inf, Inf)}."
     ), "bounds")
   }
-  ends <- lapply(ends, clamp_to, bounds)
-  list(lower = pmin(ends$lower, estimate), upper = pmax(ends$upper, estimate))
+  ends
 }

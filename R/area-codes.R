@@ -1,9 +1,11 @@
 # Codes for a missing figure, such as 9999999 or -9, left among the areas' numbers.
 
 warn_area_codes <- function(data, fixed, precision_columns, labels) {
+  known <- sort(unlist(refusal_codes))
   for (column in intersect(c(amount_columns(fixed), precision_columns), names(data))) {
     x <- data[[column]]
-    codes <- if (is.numeric(x) && !is.matrix(x)) find_area_codes(x[is.finite(x)])
+    suspect <- is.numeric(x) && !is.matrix(x) && core_has_code(as.double(x), known)
+    codes <- if (suspect) find_area_codes(x[is.finite(x)])
     if (length(codes) > 0) {
       warn_saekit(c(
         "{.field {column}} is {sprintf('%.15g', codes)} in {list_values(labels[x %in% codes])}, far
@@ -21,8 +23,7 @@ warn_area_codes <- function(data, fixed, precision_columns, labels) {
 # Estimates and averages are seldom whole numbers. Among them, even one short code is no accident,
 # if it lies beyond the others by more than their range.
 find_area_codes <- function(x) {
-  coded <- x == trunc(x) | abs(x) > 99
-  coded[coded] <- x[coded] %in% unlist(refusal_codes)
+  coded <- x %in% unlist(refusal_codes)
   rest <- x[!coded]
   if (!any(coded) || length(rest) < 2) {
     return(NULL)

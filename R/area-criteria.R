@@ -33,11 +33,12 @@ variance_parameter_count <- function(estimator) {
 # The adjusted R-squared of least squares, and that of Lahiri and Suntornchost (2015), which takes
 # the sampling error out of both mean squares. Logarithms keep it finite when that error dominates.
 area_r_squared <- function(areas, fit) {
-  sampled <- areas$sampled
-  psi <- areas$psi[sampled]
+  psi <- of_sampled(areas$psi, areas)
   freedom <- length(psi) - length(fit$beta)
-  squares <- c(sum(fit$ols_residuals^2) / freedom, stats::var(areas$y[sampled]))
-  noise <- c(sum((1 - fit$leverage[sampled]) * psi) / freedom, mean(psi))
+  squares <- c(fit$ols_squares / freedom, stats::var(of_sampled(areas$y, areas)))
+  total <- sum(psi)
+  absorbed <- c(crossprod(of_sampled(fit$leverage, areas), psi))
+  noise <- c(max(total - absorbed, 0) / freedom, total / length(psi))
   log_signal <- log(squares) + stats::plogis(-2 * noise / squares, log.p = TRUE)
   c(AdjR2 = 1 - squares[1] / squares[2], FH_R2 = 1 - exp(log_signal[1] - log_signal[2]))
 }

@@ -60,7 +60,7 @@ read_areas <- function(fixed, vardir, combined_data, domains, transformation, ef
     numbers <- rlang::with_options(as.character(rows), scipen = 99)
     index <- list(labels = numbers, index = seq_along(rows))
   }
-  labels <- index$labels[index$index]
+  labels <- if (named) index$labels[index$index] else index$labels
   panel <- if (!is.null(time)) read_panel(data[[time]], time, index, arg)
   if (!is.null(panel)) labels <- period_labels(labels, panel$labels[panel$period])
   warn_area_codes(data, fixed, c(vardir, eff_smpsize), labels)
@@ -109,8 +109,11 @@ area_response <- function(fixed, data, arg) {
 
 area_numbers <- function(values, column, labels, arg, min = -Inf) {
   values <- check_numeric_column(values, column, arg)
-  check_each_area(is.infinite(values), column, "finite", labels)
-  check_each_area(values < min, column, paste("at least", min), labels)
+  ends <- core_range(values)
+  if (!all(is.finite(ends)) || ends[1] < min) {
+    check_each_area(is.infinite(values), column, "finite", labels)
+    check_each_area(values < min, column, paste("at least", min), labels)
+  }
   values
 }
 
@@ -136,6 +139,9 @@ usable_estimates <- function(areas, precision_column) {
     check_each_area(direct < 0 | (!is_log & direct > 1), areas$response, expected, areas$labels)
   }
   scaled <- to_model_scale(transformation, direct, areas$vardir, areas$effective_size)
+  if (are_all_usable(scaled)) {
+    return(c(scaled, list(sampled = rep(TRUE, length(direct)))))
+  }
   on_edge <- is.infinite(scaled$y)
   rounding <- if (transformation == "no") (1e-12 * direct)^2 else 1e-24
   sampled <- is.finite(scaled$y) & is.finite(scaled$psi) & scaled$psi > rounding
@@ -160,6 +166,22 @@ usable_estimates <- function(areas, precision_column) {
   scaled$y[!sampled] <- NA
   scaled$psi[!sampled] <- NA
   c(scaled, list(sampled = sampled))
+}
+
+# Whether even the extremes pass every check above, as they do in most data.
+are_all_usable <- function(scaled) {
+  largest <- max(abs(core_range(scaled$y)), 1)
+  psi <- core_range(scaled$psi)
+  !anyNA(scaled, recursive = TRUE) && largest <= 1e50 && psi[1] > (1e-12 * largest)^2 &&
+    psi[2] <= 1e100
+}
+
+# The values or rows of `x` for the sampled areas, which are not copied if that is all of them.
+of_sampled <- function(x, areas) {
+  if (all(areas$sampled)) {
+    return(x)
+  }
+  if (is.matrix(x)) x[areas$sampled, , drop = FALSE] else x[areas$sampled]
 }
 
 warn_unused_estimates <- function(labels, reason, remedy) {
@@ -190,7 +212,7 @@ with_area_covariates <- function(areas, fixed, data) {
 }
 
 check_response_varies <- function(areas) {
-  if (diff(range(areas$y, na.rm = TRUE)) == 0) {
+  if (diff(core_range(areas$y)) == 0) {
     stop_saekit("{.field {areas$response}} is the same in every sampled area.", "too_little_data")
   }
 }

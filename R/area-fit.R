@@ -39,9 +39,10 @@ variance_interval <- function(interval) {
 
 # Gives beta, beta_vcov, area_variance, correlation, log_likelihood and converged; and for every
 # area, on the model's scale: synthetic (x'beta), effect_variance (of the true value around that),
-# prediction, conditional_variance (g1), and the leverage and residuals of least squares.
-fit_area_model <- function(areas, estimator = area_estimator()) {
-  fit <- call_core(core_fit_areas(areas, estimator))
+# prediction, conditional_variance (g1), and the leverage in least squares, whose residuals give
+# ols_squares. `with_mse` saves analytical_area_mse() from setting the problem up again.
+fit_area_model <- function(areas, estimator = area_estimator(), with_mse = FALSE) {
+  fit <- call_core(core_fit_areas(areas, estimator, with_mse))
   names(fit$beta) <- colnames(areas$x)
   dimnames(fit$beta_vcov) <- list(names(fit$beta), names(fit$beta))
   fit
@@ -50,15 +51,15 @@ fit_area_model <- function(areas, estimator = area_estimator()) {
 # g1 + g2 + 2 g3 and the method's bias term, for independent areas or a panel, on the model's scale.
 # `uncertainty` replaces the asymptotic variance of the estimated area variance.
 analytical_area_mse <- function(areas, estimator, fit, uncertainty = fit[["uncertainty"]]) {
-  call_core(core_analytical_area_mse(areas, estimator, fit, uncertainty))
+  known <- if (is.null(uncertainty)) fit[["analytical_mse"]]
+  known %||% call_core(core_analytical_area_mse(areas, estimator, fit, uncertainty))
 }
 
 # Within half a standard error of 0, the data fit a variance five times as large as well.
-is_near_zero <- function(areas, fit, estimator) {
+is_near_zero <- function(sums, estimator) {
   free <- estimator$family == "plain" && identical(estimator$interval, c(0, Inf))
   kept_from_zero <- estimator$method %in% c("amrl", "ampl")
-  total <- fit$area_variance + areas$psi[areas$sampled]
-  free && !kept_from_zero && sum((fit$area_variance / total)^2) / 2 < 0.5^2
+  free && !kept_from_zero && sums$squared_shrinkage / 2 < 0.5^2
 }
 
 # `remedy` is the method that the estimator offers for an area variance near 0.
@@ -70,9 +71,10 @@ report_area_fit <- function(areas, fit, estimator, remedy = "hb") {
     ), "convergence")
   }
   bounds <- estimator$interval
-  near_zero <- fit$area_variance == 0 || is_near_zero(areas, fit, estimator)
+  sums <- core_sampled_sums(areas$y, areas$psi, fit$area_variance)
+  near_zero <- fit$area_variance == 0 || is_near_zero(sums, estimator)
   offered <- estimator$family %in% c("plain", "spatial") && estimator$method != remedy
-  warn_area_variance(areas, fit$area_variance, near_zero, if (offered) remedy)
+  warn_area_variance(areas, fit$area_variance, near_zero, if (offered) remedy, sums)
   at_bound <- fit$area_variance %in% bounds[bounds > 0] && diff(bounds) > 0
   if (estimator$family == "plain" && at_bound) {
     warn_saekit(c(

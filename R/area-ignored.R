@@ -28,6 +28,15 @@ warn_idle_scope <- function(scope, direction) {
   }
 }
 
+# The reasons for warn_no_effect() that fh_mi() and fh_time() share.
+ignored_by_relatives <- function(transformation, plan, default) {
+  c(
+    backtransformation = unless_transformed(transformation),
+    eff_smpsize = unless_arcsin(transformation), mse_type = unless_mse(plan$MSE),
+    B = unless_resampled(plan, "plain", default), level = unless_mse(plan$MSE)
+  )
+}
+
 unless_transformed <- function(transformation) {
   if (transformation == "no") "without a {.arg transformation}"
 }

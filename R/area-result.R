@@ -2,15 +2,18 @@
 # may have the rest of fit_area_model()'s list. Fields in `...` are added, or replace those here.
 new_area_model <- function(areas, fit, ...) {
   sampled <- areas$sampled
-  residuals <- (areas$y - fit$prediction)[sampled]
-  effect_variance <- rep_len(fit[["effect_variance"]] %||% fit$area_variance, length(sampled))
+  taken <- function(values) of_sampled(values, areas)
+  residuals <- taken(areas$y) - taken(fit$prediction)
+  effects <- taken(fit$prediction) - taken(fit$synthetic)
+  dim(residuals) <- dim(effects) <- c(length(effects), 1)
+  effect_variance <- fit[["effect_variance"]] %||% rep(fit$area_variance, length(sampled))
   model <- list(
     coefficients = if (!is.null(fit[["beta"]])) area_coefficients(fit$beta, fit$beta_vcov),
     variance = fit$area_variance,
-    random_effects = matrix((fit$prediction - fit$synthetic)[sampled]),
-    fitted = fit$synthetic[sampled],
-    real_residuals = matrix(residuals),
-    std_real_residuals = matrix(residuals / sqrt(areas$psi[sampled])),
+    random_effects = effects,
+    fitted = taken(fit$synthetic),
+    real_residuals = residuals,
+    std_real_residuals = residuals / sqrt(taken(areas$psi)),
     gamma = new_frame(
       list(Domain = areas$domain, Gamma = effect_variance / (effect_variance + areas$psi)),
       length(sampled)
@@ -18,10 +21,10 @@ new_area_model <- function(areas, fit, ...) {
     correlation = "no",
     beta_vcov = fit[["beta_vcov"]],
     fixed = areas$fixed,
-    areas = areas$labels[sampled],
-    x = if (!is.null(areas[["x"]])) areas$x[sampled, , drop = FALSE],
-    sampling_variance = areas$psi[sampled],
-    effect_variance = effect_variance[sampled]
+    areas = taken(areas$labels),
+    x = if (!is.null(areas[["x"]])) taken(areas$x),
+    sampling_variance = taken(areas$psi),
+    effect_variance = taken(effect_variance)
   )
   extra <- list(...)
   model[names(extra)] <- extra
@@ -47,15 +50,18 @@ area_coefficients <- function(beta, vcov) {
 # the `joint` errors if area_joint() cannot give them.
 # `method` names the fit; `scale` is from area_scale().
 new_area_result <- function(kind, areas, estimate, errors, model, method, scale, call, ...) {
-  check_finite_areas(areas, estimate + (errors[["mse"]] %||% 0))
+  check_finite_areas(areas, estimate, errors[["mse"]] %||% 0)
   report_estimates_outside(areas, estimate)
   sampled <- areas$sampled
   table <- function(...) new_frame(list(Domain = areas$domain, ...), length(sampled))
-  out <- as.double(!sampled)
+  where_missing <- function(values, value) {
+    if (anyNA(areas$direct)) replace(values, is.na(areas$direct), value) else values
+  }
+  out <- 1 - sampled
   unknown <- rep(NA_real_, length(sampled))
   population <- areas[["population"]] %||% unknown
   domains <- table(
-    sampled = sampled, sample_size = replace(unknown, is.na(areas$direct), 0),
+    sampled = sampled, sample_size = where_missing(unknown, 0),
     population_size = population, weight = population
   )
   domains$code <- areas[["code"]]
@@ -63,7 +69,7 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
     kind,
     ind = table(Direct = areas$direct, FH = estimate, Out = out),
     MSE = if (!is.null(errors)) {
-      table(Direct = replace(areas$vardir, is.na(areas$direct), NA), FH = errors$mse, Out = out)
+      table(Direct = where_missing(areas$vardir, NA), FH = errors$mse, Out = out)
     },
     CI = if (!is.null(errors)) {
       ends <- bounded_intervals(areas, estimate, errors)
@@ -76,8 +82,9 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
     domains = domains,
     model = model,
     framework = list(
-      direct = areas$y[sampled], vardir = areas$psi[sampled], N_dom_smp = sum(sampled),
-      N_dom_unobs = sum(!sampled), combined_data = areas$data, domains = areas$domain_column,
+      direct = of_sampled(areas$y, areas), vardir = of_sampled(areas$psi, areas),
+      N_dom_smp = sum(sampled), N_dom_unobs = length(sampled) - sum(sampled),
+      combined_data = areas$data, domains = areas$domain_column,
       response = areas$response, bounds = areas$bounds
     ),
     call = call, transform_param = NULL, transformation = scale,
@@ -91,12 +98,15 @@ new_area_result <- function(kind, areas, estimate, errors, model, method, scale,
 # and its diagonal is Prasad and Rao's g2. Under spatial correlation, the `loadings` L are left
 # unshrunk until they are needed.
 area_joint <- function(areas, model) {
-  synthetic_share <- rep(1, length(areas$sampled))
+  synthetic_share <- 1
   if (model$correlation != "spatial") {
     psi <- model$sampling_variance
-    synthetic_share[areas$sampled] <- psi / (model$effect_variance + psi)
+    synthetic_share <- psi / (model$effect_variance + psi)
+    if (!all(areas$sampled)) {
+      synthetic_share <- replace(rep(1, length(areas$sampled)), areas$sampled, synthetic_share)
+    }
   }
-  list(loadings = unname(synthetic_share * areas$x %*% covariance_root(model$beta_vcov)))
+  list(loadings = synthetic_share * unname(areas$x %*% covariance_root(model$beta_vcov)))
 }
 
 # A matrix R with R R' = `covariance`, which may be singular, or on very unequal scales.
@@ -111,14 +121,14 @@ covariance_root <- function(covariance) {
 direct_area_interval <- function(areas, errors) {
   ends <- errors[["direct"]] %||%
     area_interval(areas$transformation, areas$y, areas$psi, errors$level)
-  ends <- lapply(ends[c("lower", "upper")], clamp_to, areas$bounds)
-  list(lower = pmin(ends$lower, areas$direct), upper = pmax(ends$upper, areas$direct))
+  core_bound_intervals(ends$lower, ends$upper, areas$direct, areas$bounds)
 }
 
-check_finite_areas <- function(areas, figures) {
-  if (!all(is.finite(figures))) {
+check_finite_areas <- function(areas, estimate, mse) {
+  if (has_gaps(estimate) || has_gaps(mse)) {
     stop_saekit(c(
-      "The estimate or its MSE overflows in {list_values(areas$labels[!is.finite(figures)])}.",
+      "The estimate or its MSE overflows in
+       {list_values(areas$labels[!is.finite(estimate + mse)])}.",
       i = "Check whether their covariates lie far outside those of the sampled areas."
     ), "values")
   }

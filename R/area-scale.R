@@ -47,10 +47,6 @@ back_transform_mse <- function(transformation, prediction, mse, estimate) {
 # The interval is symmetric on the model's scale, so on the data's it is skewed and stays in range.
 # An MSE from few `replicates` is itself uncertain, which Student's quantile allows for.
 area_interval <- function(transformation, prediction, mse, level, replicates = Inf) {
-  margin <- stats::qt((1 + level) / 2, replicates) * sqrt(mse)
-  list(
-    lower = back_transform(transformation, prediction - margin),
-    upper = back_transform(transformation, prediction + margin),
-    level = level
-  )
+  quantile <- stats::qt((1 + level) / 2, replicates)
+  c(call_core(core_area_intervals(transformation, prediction, mse, quantile)), level = level)
 }

@@ -1,19 +1,18 @@
 # Warnings about an area-level fit whose area variance is out of proportion to the sampling ones.
 
 # `remedy` is the method that allows for an area variance near 0, or NULL if there is none.
-warn_area_variance <- function(areas, variance, near_zero, remedy) {
-  sampled <- areas$sampled
-  y <- areas$y[sampled]
-  psi <- areas$psi[sampled]
+warn_area_variance <- function(areas, variance, near_zero, remedy,
+                               sums = core_sampled_sums(areas$y, areas$psi, variance)) {
   # Were all areas alike, this would be chi-squared. Real differences only add to it.
-  scatter <- sum((y - stats::weighted.mean(y, 1 / psi))^2 / psi)
-  freedom <- length(y) - 1
+  scatter <- sums$scatter
+  freedom <- sums$count - 1
+  is_tiny_beside <- function(spread) sums$mean_psi < spread / 1000
   if (scatter < min(freedom / 4, stats::qchisq(1e-4, freedom))) {
     warn_sampling_scale(
       areas, "differ far less than their sampling errors alone would make them",
       if (near_zero) "zero_variance"
     )
-  } else if (mean(psi) < min(variance, stats::mad(y)^2) / 1000) {
+  } else if (is_tiny_beside(variance) && is_tiny_beside(stats::mad(areas$y[areas$sampled])^2)) {
     warn_sampling_scale(areas, "are so precise that the model leaves them as they are")
   } else if (near_zero) {
     warn_saekit(c(

@@ -67,11 +67,7 @@ fh_mi <- function(fixed, vardir, combined_data, domains = NULL, method = "reml",
   if (identical(transformation, "log")) check_choice(backtransformation, c("bc_crude", "naive"))
   scale <- area_scale(transformation, backtransformation)
   plan <- area_error_plan(MSE, mse_type, B, seed, level, cpus)
-  warn_no_effect(
-    backtransformation = unless_transformed(transformation),
-    eff_smpsize = unless_arcsin(transformation), mse_type = unless_mse(MSE),
-    B = unless_resampled(plan, estimator$family, formals(fh_mi)$B), level = unless_mse(MSE)
-  )
+  warn_no_effect(ignored_by_relatives(transformation, plan, formals(fh_mi)$B))
   imputed <- prepare_imputed_areas(
     fixed, vardir, combined_data, domains, transformation, eff_smpsize,
     on_model_scale = pooling != "direct_rr"

@@ -76,12 +76,9 @@ fh_time <- function(fixed, vardir, combined_data, domains, time, method = "reml"
   check_choice(mse_type, mse_types$time)
   if (identical(transformation, "log")) check_choice(backtransformation, c("bc_crude", "naive"))
   scale <- area_scale(transformation, backtransformation)
+  check_replicates(B, min = 0)
   plan <- area_error_plan(MSE, mse_type, B, seed, level, cpus)
-  warn_no_effect(
-    backtransformation = unless_transformed(transformation),
-    eff_smpsize = unless_arcsin(transformation), mse_type = unless_mse(MSE),
-    B = unless_resampled(plan, "time", formals(fh_time)$B), level = unless_mse(MSE)
-  )
+  warn_no_effect(ignored_by_relatives(transformation, plan, formals(fh_time)$B))
   areas <- prepare_areas(
     fixed, vardir, combined_data, domains, transformation, eff_smpsize,
     time = time

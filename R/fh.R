@@ -20,8 +20,9 @@
 #' above 0.75. An argument that the chosen model ignores gives a warning, unless it has its default.
 #'
 #' For independent areas, time and memory are linear in their number, except that a jackknife refits
-#' the model once for each. Spatial models use sparse matrices; their analytical and pseudo MSEs
-#' take quadratic time, and the non-parametric bootstrap up to cubic time.
+#' the model once for each. Spatial models use sparse matrices, and their analytical MSE takes no
+#' longer than the fit. The pseudo MSE takes quadratic time, and the non-parametric bootstrap up to
+#' cubic time.
 #'
 #' @section Hierarchical Bayes:
 #' The likelihood methods treat their estimate of the area variance as nearly known. It is often
@@ -135,7 +136,7 @@
 #' Runge, M. (2023). *Strategies for Multiply Imputed Survey Data and Modeling in the Context of
 #' Small Area Estimation*, chapter 5. Doctoral thesis, Freie Universitaet Berlin.
 #' @seealso [step()] to choose covariates, [compare()] to check the fit, [benchmark()] to make the
-#'   estimates add up, [spatialcor.tests()].
+#'   estimates add up, [fh_time()] for a repeated survey, [spatialcor.tests()].
 #' @examples
 #' means <- fh(direct_mean ~ assets + urban, "var_mean", example_districts, "district", MSE = TRUE)
 #' head(estimators(means, CV = TRUE, CI = TRUE))
@@ -198,7 +199,8 @@ fh <- function(fixed, vardir, combined_data, domains = NULL, method = "reml", in
 }
 
 estimate_fh <- function(areas, estimator, scale, plan, call) {
-  fit <- fit_area_model(areas, estimator)
+  analytical <- plan$MSE && plan$mse_type == "analytical" && estimator$family == "plain"
+  fit <- fit_area_model(areas, estimator, with_mse = analytical)
   report_area_fit(areas, fit, estimator)
   predicted <- if (estimator$family == "hb") {
     bayes_predictions(areas, estimator, plan)

@@ -50,7 +50,8 @@ describe_source <- function(x, labelled = NULL) {
     spellings = if (is.character(x)) categories,
     shape = if (is.matrix(x)) colnames(x) %||% ncol(x),
     kind = column_kind(x), levels = levels(x), ordered = is.ordered(x), codes = attr(x, "codes"),
-    binary = is.numeric(x) && all(x == 0 | x == 1), labelled = if (is.numeric(x)) labelled
+    binary = is.numeric(x) && all(utils::head(x) %in% c(0, 1, NA)) && all(x == 0 | x == 1),
+    labelled = if (is.numeric(x)) labelled
   )
 }
 

@@ -23,14 +23,15 @@ encode_model <- function(fixed, data, arg) {
     model_columns(variables, uses, attr(terms, "intercept") == 1)
   )
   check_dense_size(nrow(data), length(encoding$names), "the model matrix")
-  x <- design_matrix(encoding, values, seq_len(nrow(data)))
+  x <- design_matrix(encoding, values, seq_len(nrow(data)), encoding$assign)
   check_finite_columns(x, arg)
   keep <- independent_columns(x, arg)
   encoding <- keep_columns(encoding, keep)
   needed <- unlist(lapply(encoding$variables, function(variable) all.vars(variable$call)))
   needed <- intersect(names(data), needed)
   encoding$sources <- Map(describe_source, data[needed], labelled[needed])
-  list(x = structure(x[, keep, drop = FALSE], assign = encoding$assign), encoding = encoding)
+  if (length(keep) < ncol(x)) x <- structure(x[, keep, drop = FALSE], assign = encoding$assign)
+  list(x = x, encoding = encoding)
 }
 
 apply_encoding <- function(encoding, data, arg) {
@@ -49,8 +50,13 @@ encoded_values <- function(encoding, data, arg, complete = FALSE) {
   lapply(encoding$variables, variable_values, data, arg, complete)
 }
 
-design_matrix <- function(encoding, values, rows) {
-  call_core(core_design_matrix(filled_recipes(encoding, values), rows, encoding$names))
+# An attribute that is set outside call_core() would copy the matrix.
+design_matrix <- function(encoding, values, rows, assign = NULL) {
+  call_core({
+    x <- core_design_matrix(filled_recipes(encoding, values), rows, encoding$names)
+    attr(x, "assign") <- assign
+    x
+  })
 }
 
 filled_recipes <- function(encoding, values) {
@@ -183,6 +189,9 @@ independent_columns <- function(x, arg) {
   if (ncol(x) > nrow(x)) {
     stop_too_few_rows(nrow(x), ncol(x), arg)
   }
+  if (are_far_from_collinear(crossprod(x))) {
+    return(seq_len(ncol(x)))
+  }
   decomposition <- qr(x, tol = 1e-7)
   keep <- sort(decomposition$pivot[seq_len(decomposition$rank)])
   if (length(keep) == 0) {
@@ -197,6 +206,12 @@ independent_columns <- function(x, arg) {
     )
   }
   keep
+}
+
+# Whether each column keeps 1e-3 of its length, which the cross products show at less cost.
+are_far_from_collinear <- function(products) {
+  root <- tryCatch(chol(products), error = function(error) NULL)
+  !is.null(root) && isTRUE(all(diag(root) > 1e-3 * sqrt(diag(products)) & diag(root) > 1e-100))
 }
 
 stop_too_few_rows <- function(rows, coefficients, arg) {

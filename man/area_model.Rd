@@ -94,7 +94,7 @@ result gives its \verb{$ind}.
    \code{real_residuals} \tab The direct estimate less the prediction. \cr
    \code{std_real_residuals} \tab That, divided by the sampling standard deviation. \cr
    \code{x}, \code{sampling_variance} \tab The model matrix (not for a forest), and the sampling variances. \cr
-   \code{gamma} \tab The weight of each direct estimate, unless the model is spatial or robust. \cr
+   \code{gamma} \tab Each direct estimate's weight, unless the model is spatial, robust or over time. \cr
    \code{model_select} \tab The log-likelihood, the information criteria, \code{AdjR2} and \code{FH_R2}. \cr
 }
 

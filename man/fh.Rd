@@ -132,8 +132,9 @@ that would make an MSE negative is left out. \code{"jackknife"} warns of an area
 above 0.75. An argument that the chosen model ignores gives a warning, unless it has its default.
 
 For independent areas, time and memory are linear in their number, except that a jackknife refits
-the model once for each. Spatial models use sparse matrices; their analytical and pseudo MSEs
-take quadratic time, and the non-parametric bootstrap up to cubic time.
+the model once for each. Spatial models use sparse matrices, and their analytical MSE takes no
+longer than the fit. The pseudo MSE takes quadratic time, and the non-parametric bootstrap up to
+cubic time.
 }
 
 \section{Hierarchical Bayes}{
@@ -240,5 +241,5 @@ Small Area Estimation}, chapter 5. Doctoral thesis, Freie Universitaet Berlin.
 }
 \seealso{
 \code{\link[=step]{step()}} to choose covariates, \code{\link[=compare]{compare()}} to check the fit, \code{\link[=benchmark]{benchmark()}} to make the
-estimates add up, \code{\link[=spatialcor.tests]{spatialcor.tests()}}.
+estimates add up, \code{\link[=fh_time]{fh_time()}} for a repeated survey, \code{\link[=spatialcor.tests]{spatialcor.tests()}}.
 }

@@ -12,13 +12,14 @@ Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
 // core_fit_areas
-Rcpp::List core_fit_areas(SEXP areas, SEXP estimator);
-RcppExport SEXP _saekit_core_fit_areas(SEXP areasSEXP, SEXP estimatorSEXP) {
+Rcpp::List core_fit_areas(SEXP areas, SEXP estimator, bool with_mse);
+RcppExport SEXP _saekit_core_fit_areas(SEXP areasSEXP, SEXP estimatorSEXP, SEXP with_mseSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type areas(areasSEXP);
     Rcpp::traits::input_parameter< SEXP >::type estimator(estimatorSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_fit_areas(areas, estimator));
+    Rcpp::traits::input_parameter< bool >::type with_mse(with_mseSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fit_areas(areas, estimator, with_mse));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -193,6 +194,65 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const std::string& >::type purpose(purposeSEXP);
     Rcpp::traits::input_parameter< int >::type replicate(replicateSEXP);
     rcpp_result_gen = Rcpp::wrap(core_draw_indices(n, size, seed, purpose, replicate));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_range
+std::vector<double> core_range(SEXP x);
+RcppExport SEXP _saekit_core_range(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_range(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_has_code
+bool core_has_code(SEXP x, const std::vector<double>& codes);
+RcppExport SEXP _saekit_core_has_code(SEXP xSEXP, SEXP codesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type codes(codesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_has_code(x, codes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sampled_sums
+Rcpp::List core_sampled_sums(SEXP y, SEXP psi, double variance);
+RcppExport SEXP _saekit_core_sampled_sums(SEXP ySEXP, SEXP psiSEXP, SEXP varianceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type psi(psiSEXP);
+    Rcpp::traits::input_parameter< double >::type variance(varianceSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sampled_sums(y, psi, variance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_area_intervals
+Rcpp::List core_area_intervals(const std::string& transformation, SEXP prediction, SEXP mse, double quantile);
+RcppExport SEXP _saekit_core_area_intervals(SEXP transformationSEXP, SEXP predictionSEXP, SEXP mseSEXP, SEXP quantileSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type transformation(transformationSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type prediction(predictionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type mse(mseSEXP);
+    Rcpp::traits::input_parameter< double >::type quantile(quantileSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_area_intervals(transformation, prediction, mse, quantile));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_bound_intervals
+Rcpp::List core_bound_intervals(SEXP lower, SEXP upper, SEXP estimate, const std::vector<double>& bounds);
+RcppExport SEXP _saekit_core_bound_intervals(SEXP lowerSEXP, SEXP upperSEXP, SEXP estimateSEXP, SEXP boundsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type estimate(estimateSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type bounds(boundsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_bound_intervals(lower, upper, estimate, bounds));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -915,7 +975,7 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_saekit_core_fit_areas", (DL_FUNC) &_saekit_core_fit_areas, 2},
+    {"_saekit_core_fit_areas", (DL_FUNC) &_saekit_core_fit_areas, 3},
     {"_saekit_core_analytical_area_mse", (DL_FUNC) &_saekit_core_analytical_area_mse, 4},
     {"_saekit_core_change_mse", (DL_FUNC) &_saekit_core_change_mse, 4},
     {"_saekit_core_panel_loadings", (DL_FUNC) &_saekit_core_panel_loadings, 3},
@@ -929,6 +989,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_saekit_core_sample_beta", (DL_FUNC) &_saekit_core_sample_beta, 6},
     {"_saekit_core_summarise_chains", (DL_FUNC) &_saekit_core_summarise_chains, 4},
     {"_saekit_core_draw_indices", (DL_FUNC) &_saekit_core_draw_indices, 5},
+    {"_saekit_core_range", (DL_FUNC) &_saekit_core_range, 1},
+    {"_saekit_core_has_code", (DL_FUNC) &_saekit_core_has_code, 2},
+    {"_saekit_core_sampled_sums", (DL_FUNC) &_saekit_core_sampled_sums, 3},
+    {"_saekit_core_area_intervals", (DL_FUNC) &_saekit_core_area_intervals, 4},
+    {"_saekit_core_bound_intervals", (DL_FUNC) &_saekit_core_bound_intervals, 4},
     {"_saekit_core_pack_errors", (DL_FUNC) &_saekit_core_pack_errors, 2},
     {"_saekit_core_unpack_errors", (DL_FUNC) &_saekit_core_unpack_errors, 1},
     {"_saekit_core_spatial_leftover", (DL_FUNC) &_saekit_core_spatial_leftover, 3},

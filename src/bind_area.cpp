@@ -41,7 +41,7 @@ dense::Vector second_order_mse(const AreaProblem& problem, const AreaSample& sam
     return rao_yu_mse(*over_time, sample, fit);
   }
   return analytical_mse(problem.as<FayHerriot>(), sample, fit,
-                        uncertainty.value_or(variance_of_area_variance(sample, fit)));
+                        uncertainty ? *uncertainty : variance_of_area_variance(sample, fit));
 }
 
 BackVariance back_variance(const AreaProblem& problem, const std::string& backtransformation) {
@@ -60,7 +60,7 @@ BackVariance back_variance(const AreaProblem& problem, const std::string& backtr
 }  // namespace saekit
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
+Rcpp::List core_fit_areas(SEXP areas, SEXP estimator, bool with_mse) {
   namespace dense = saekit::dense;
   using Rcpp::Named;
   saekit::AreaProblem problem(areas, estimator, saekit::plain_runner());
@@ -73,6 +73,9 @@ Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
       dense::times(basis, dense::times(fit.beta_covariance, dense::transposed(basis)));
   const Rcpp::RObject beta_vcov(saekit::wrap_matrix(vcov));
   const Rcpp::RObject basis_vcov(saekit::wrap_matrix(fit.beta_covariance));
+  const dense::Vector residuals = problem.design.residuals(problem.sample);
+  Rcpp::RObject mse;
+  if (with_mse) mse = saekit::copy_to_r(saekit::second_order_mse(problem, problem.sample, fit));
   return Rcpp::List::create(
       Named("beta") = dense::times(basis, fit.beta), Named("beta_vcov") = beta_vcov,
       Named("basis_vcov") = basis_vcov, Named("area_variance") = fit.area_variance,
@@ -83,7 +86,7 @@ Rcpp::List core_fit_areas(SEXP areas, SEXP estimator) {
       Named("prediction") = fit.prediction,
       Named("conditional_variance") = fit.conditional_variance,
       Named("leverage") = problem.design.leverage,
-      Named("ols_residuals") = problem.design.residuals(problem.sample));
+      Named("ols_squares") = dense::dot(residuals, residuals), Named("analytical_mse") = mse);
 }
 
 // `uncertainty` is the variance of the estimated area variance, or NULL for the asymptotic one.

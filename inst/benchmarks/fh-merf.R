@@ -43,3 +43,29 @@ memory <- eval(bquote(peak_memory(
 print_ratios(data.frame(
   task = "1,170 areas and 40,000 unsampled", peak_mb = memory[["setup_mb"]] + memory[["extra_mb"]]
 ))
+
+# Ten times the areas, with the same number of forests. ranger alone grows as many on the same data,
+# with and without the weights that the method needs.
+growth <- function(count) {
+  cells <- grid_cells(count, 0)
+  forests <- function(weights) {
+    for (forest in 1:14) {
+      ranger::ranger(
+        x = cells[1:10], y = cells$y, num.trees = 100, case.weights = weights, num.threads = 1,
+        write.forest = FALSE
+      )
+    }
+  }
+  c(
+    `fh_merf()` = cpu_time(suppressWarnings(
+      fh_merf(y ~ ., "psi", cells, num.trees = 100, tol = 0, maxit = 3, cpus = 1)
+    )),
+    `ranger, weighted` = cpu_time(forests(1 / cells$psi)),
+    `ranger, unweighted` = cpu_time(forests(NULL))
+  )
+}
+small <- growth(300)
+large <- growth(3000)
+print_ratios(data.frame(
+  work = names(small), s_for_300_areas = small, s_for_3000 = large, ratio = large / small
+))

@@ -32,6 +32,37 @@ print_ratios(
   )
 )
 
+# Called again and again, fh() spends half its time in R's garbage collector, as its result has
+# twenty numbers for each area. One call after a collection does not.
+one_call <- function(fit) {
+  median(replicate(9, sum(system.time(fit(many))[1:2])))
+}
+if (has_fastsae) {
+  seconds <- c(one_call(fastsae), one_call(ours))
+  print_ratios(data.frame(
+    task = "100,000 areas, one call", peer = "fastsae", peer_s = seconds[1], saekit_s = seconds[2],
+    ratio = seconds[1] / seconds[2]
+  ))
+}
+
+# Cells whose effects are correlated at 0.6 with those of their four neighbours.
+on_grid <- function(rows, columns) {
+  cell <- matrix(seq_len(rows * columns), rows)
+  from <- c(cell[-rows, ], cell[, -columns])
+  to <- c(cell[-1, ], cell[, -1])
+  links <- Matrix::sparseMatrix(c(from, to), c(to, from), x = 1)
+  links <- links / Matrix::rowSums(links)
+  data <- make_areas(length(cell))
+  effects <- Matrix::solve(Matrix::Diagonal(length(cell)) - 0.6 * links, rnorm(length(cell)))
+  data$y <- 1 + data$x1 - data$x2 + as.vector(effects) + rnorm(length(cell), sd = sqrt(data$psi))
+  fit <- function(MSE) {
+    fh(y ~ x1 + x2, "psi", data, correlation = "spatial", corMatrix = links, MSE = MSE)
+  }
+  data.frame(areas = length(cell), fit_s = cpu_time(fit(FALSE)), with_mse_s = cpu_time(fit(TRUE)))
+}
+grids <- rbind(on_grid(25, 40), on_grid(100, 100))
+print_ratios(transform(grids, times_the_first = with_mse_s / with_mse_s[1]))
+
 growth <- function(count, method) {
   memory <- eval(bquote(peak_memory(
     data <- .(make_areas)(.(count)),

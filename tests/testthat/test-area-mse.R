@@ -217,3 +217,67 @@ test_that("intervals have their level, are skewed, and stay in range", {
     expect_equal(mean(fit$MSE$FH) / mean((fit$ind$FH - truth)^2), 1, tolerance = 0.2)
   }
 })
+
+# Singh, Shukla and Kundu's g1 + g2 + 2 g3 - g4, in full matrices and with numerical derivatives.
+plain_spatial_mse <- function(data, links, theta, restricted) {
+  seen <- !is.na(data$y)
+  x <- cbind(1, data$x)
+  effects <- function(theta) theta[1] * solve(crossprod(diag(nrow(x)) - theta[2] * links))
+  slope <- function(f, k) {
+    function(theta) (f(theta + 1e-4 * (1:2 == k)) - f(theta - 1e-4 * (1:2 == k))) / 2e-4
+  }
+  weights <- matrix(0, nrow(x), nrow(x))
+  weights[seen, seen] <- solve(effects(theta)[seen, seen] + diag(data$psi[seen]))
+  left <- diag(nrow(x)) - effects(theta) %*% weights
+  around <- function(middle) rowSums(left %*% middle * left)
+  shared <- x %*% solve(crossprod(x, weights %*% x), t(x))
+  lost <- weights %*% shared %*% weights
+  moved <- lapply(1:2, function(k) slope(effects, k)(theta))
+  turned <- lapply(moved, function(a) (weights - lost) %*% a)
+  uncertainty <- solve(sapply(turned, function(a) sapply(turned, function(b) sum(t(a) * b) / 2)))
+  bias <- -(!restricted) * uncertainty %*% sapply(moved, function(a) sum(lost * a) / 2)
+  middle <- shared - bias[1] * moved[[1]] - bias[2] * moved[[2]]
+  for (i in 1:2) {
+    for (j in 1:2) {
+      curved <- slope(slope(effects, i), j)(theta)
+      g3 <- moved[[i]] %*% weights %*% moved[[j]]
+      middle <- middle + uncertainty[i, j] * (2 * g3 - curved / 2)
+    }
+  }
+  diag(left %*% effects(theta)) + around(middle)
+}
+
+test_that("the spatial MSE is that of the full matrices, with sparse or dense neighbours", {
+  withr::local_seed(3)
+  distances <- as.matrix(dist(expand.grid(1:11, 1:12)))
+  for (reach in c(1, 3)) {
+    links <- unname(distances > 0 & distances <= reach)
+    links[7, ] <- links[, 7] <- FALSE
+    links <- links / pmax(rowSums(links), 1)
+    data <- data.frame(x = rnorm(132), psi = c(1e-5, runif(131, 0.3, 2)))
+    data$y <- data$x + solve(diag(132) - 0.7 * links, rnorm(132)) + rnorm(132, sd = sqrt(data$psi))
+    data$y[c(5, 40, 41)] <- NA
+    for (method in c("reml", "ml")) {
+      fit <- fh(y ~ x, "psi", data,
+        method = method, correlation = "spatial", corMatrix = links, MSE = TRUE
+      )
+      theta <- unlist(fit$model$variance[c("variance", "correlation")])
+      expected <- plain_spatial_mse(data, links, theta, method == "reml")
+      expect_lt(max(abs(fit$MSE$FH / expected - 1)), 1e-5)
+    }
+  }
+})
+
+test_that("areas that fill several blocks of the search give the REML fit and Prasad-Rao's MSE", {
+  data <- withr::with_seed(1, data.frame(x = rnorm(1300), psi = runif(1300), e = rnorm(1300)))
+  data$y <- replace(data$x + data$e * sqrt(1 + data$psi), c(512, 1300), NA)
+  fit <- fh(y ~ x, "psi", data, MSE = TRUE)
+  weight <- ifelse(is.na(data$y), 0, 1 / (fit$model$variance + data$psi))
+  model <- lm(y ~ x, data, weights = weight)
+  spread <- predict(model, data, se.fit = TRUE, scale = 1)$se.fit^2
+  score <- sum((weight * (data$y - predict(model, data)))^2, na.rm = TRUE) + sum(weight^2 * spread)
+  expect_equal(score, sum(weight))
+  left <- 1 - fit$model$variance * weight
+  g3 <- left^2 * weight * 2 / sum(weight^2)
+  expect_equal(fit$MSE$FH, unname(left * fit$model$variance + left^2 * spread + 2 * g3))
+})

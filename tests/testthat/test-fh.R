@@ -219,6 +219,6 @@ test_that("spatial and robust fits notice a time limit, as they would an interru
   links <- area_links(structure(torus, class = "nb"), areas)
   for (method in c("reml", "reblup")) {
     estimator <- area_estimator(method, links = links, tol = 1e-12)
-    expect_error(with_time_limit(0.05, core_fit_areas(areas, estimator)), "time limit")
+    expect_error(with_time_limit(0.05, core_fit_areas(areas, estimator, FALSE)), "time limit")
   }
 })

@@ -4,7 +4,7 @@
 
 namespace saekit {
 
-using dense::Matrix, dense::Vector, dense::difference, dense::identity, dense::product;
+using dense::Matrix, dense::Vector, dense::add_scaled, dense::identity;
 
 std::size_t AreaSample::sampled_count() const {
   std::size_t count = 0;
@@ -13,34 +13,44 @@ std::size_t AreaSample::sampled_count() const {
 }
 
 AreaBasis::AreaBasis(MatrixView covariates, const AreaSample& sample) : leverage(sample.size()) {
-  std::vector<std::size_t> rows;
-  for (std::size_t d = 0; d < sample.size(); ++d) {
-    if (sample.sampled(d)) rows.push_back(d);
+  const std::size_t count = sample.sampled_count();
+  const bool complete = count == sample.size();
+  Matrix sampled(complete ? 0 : count, covariates.cols);
+  for (std::size_t j = 0; !complete && j < covariates.cols; ++j) {
+    for (std::size_t d = 0, i = 0; d < sample.size(); ++d) {
+      if (sample.sampled(d)) sampled(i++, j) = covariates(d, j);
+    }
   }
-  Matrix sampled(rows.size(), covariates.cols);
-  for (std::size_t j = 0; j < covariates.cols; ++j) {
-    for (std::size_t i = 0; i < rows.size(); ++i) sampled(i, j) = covariates(rows[i], j);
-  }
-  const ColumnBasis basis({sampled.values().data(), rows.size(), covariates.cols},
-                          Vector(rows.size(), 1.0));
+  const ColumnBasis basis(
+      complete ? covariates : MatrixView{sampled.values().data(), count, covariates.cols},
+      Vector(count, 1.0));
   to_original = map_columns(identity(basis.size()),
                             [&basis](Values unit) { return basis.coefficients(unit); });
   // The product serves the unsampled areas. The basis itself is more precise for the others.
-  x = times(Matrix(covariates), to_original);
+  x = complete ? Matrix(basis.columns()) : times(Matrix(covariates), to_original);
   for (std::size_t j = 0; j < basis.size(); ++j) {
     const Values column = basis.column(j);
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      x(rows[i], j) = column[i];
-      leverage[rows[i]] += column[i] * column[i];
+    for (std::size_t d = 0, i = 0; d < sample.size(); ++d) {
+      if (!sample.sampled(d)) continue;
+      const double value = column[i++];
+      x(d, j) = value;
+      leverage[d] += value * value;
     }
   }
 }
 
 Vector AreaBasis::residuals(const AreaSample& sample) const {
-  Vector in_sample(sample.size());
-  for (std::size_t d = 0; d < sample.size(); ++d) in_sample[d] = sample.sampled(d) ? 1 : 0;
-  const Vector fitted = times(x, cross(x, product(sample.direct, in_sample)));
-  return product(difference(sample.direct, fitted), in_sample);
+  Vector left = sample.direct;
+  const auto clear_unsampled = [&] {
+    for (std::size_t d = 0; d < left.size(); ++d) {
+      if (!sample.sampled(d)) left[d] = 0;
+    }
+  };
+  clear_unsampled();
+  const Vector coordinates = cross(x, left);
+  for (std::size_t j = 0; j < x.cols(); ++j) add_scaled(left, -coordinates[j], x.column(j));
+  clear_unsampled();
+  return left;
 }
 
 Vector AreaModel::sampling_errors(const AreaSample& sample, Vector draws) const {

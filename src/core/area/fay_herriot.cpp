@@ -4,14 +4,19 @@
 #include <stdexcept>
 
 #include "core/numeric/error.h"
+#include "core/numeric/kernels.h"
 #include "core/numeric/search.h"
 
 namespace saekit {
 
-using dense::Inverse, dense::Matrix, dense::Vector, dense::add_scaled, dense::dot;
+using dense::Inverse, dense::Matrix, dense::Vector, dense::add_scaled, dense::dot, dense::multiply,
+    dense::reciprocals;
 using Adjustment = VarianceMethod::Adjustment;
 
 namespace {
+
+// Rows are taken in blocks that stay in the fastest cache.
+constexpr std::size_t kBlockRows = 512;
 
 // The likelihood as a function of the area variance alone, with beta at its weighted least squares
 // estimate. It keeps its work space, as a search evaluates it some twenty times.
@@ -23,33 +28,44 @@ class VarianceProfile {
         method_(method),
         count_(static_cast<double>(sample.sampled_count())),
         weight_(x.rows()),
-        residual_(x.rows()),
-        weighted_x_(x.rows(), x.cols()) {}
+        residual_(std::min(x.rows(), kBlockRows)),
+        weighted_x_(residual_.size(), x.cols()) {}
 
   void move_to(double variance) {
-    total_weight_ = 0;
-    for (std::size_t d = 0; d < weight_.size(); ++d) {
-      weight_[d] = 1 / (variance + sample_.variance[d]);
-      total_weight_ += weight_[d];
-    }
-    for (std::size_t j = 0; j < x_.cols(); ++j) {
-      const Values from = x_.column(j);
-      const Span<double> to = weighted_x_.column(j);
-      for (std::size_t d = 0; d < to.size(); ++d) to[d] = weight_[d] * from[d];
-    }
-    inverse_ = invert(cross(x_, weighted_x_));
-    beta_ = times(inverse_.matrix, cross(weighted_x_, sample_.direct));
-    residual_ = sample_.direct;
-    for (std::size_t j = 0; j < x_.cols(); ++j) add_scaled(residual_, -beta_[j], x_.column(j));
+    const std::size_t cols = x_.cols();
+    Matrix products(cols, cols);
+    Vector sums(cols);
+    squares_ = Matrix(cols, cols);
+    total_weight_ = information_ = 0;
+    for_blocks([&](std::size_t first, std::size_t count) {
+      const Span<double> weight = Span<double>(weight_).slice(first, count);
+      reciprocals(Values(sample_.variance).slice(first, count), variance, weight);
+      total_weight_ += kernels().sum(weight.data(), count);
+      information_ += dot(weight, weight);
+      for (std::size_t j = 0; j < cols; ++j) {
+        const Span<double> weighted = weighted_x_.column(j).slice(0, count);
+        multiply(weight, x_.column(j).slice(first, count), weighted);
+        sums[j] += dot(weighted, Values(sample_.direct).slice(first, count));
+        for (std::size_t k = 0; k <= j; ++k) {
+          products(k, j) = products(j, k) += dot(weighted, x_.column(k).slice(first, count));
+          if (!method_.restricted) continue;
+          squares_(k, j) = squares_(j, k) += dot(weighted, weighted_x_.column(k));
+        }
+      }
+    });
+    inverse_ = invert(products);
+    beta_ = times(inverse_.matrix, sums);
   }
 
   // Twice the logarithm of what is maximised, up to a constant.
   double value(double variance) {
     move_to(variance);
     double sum = method_.restricted ? -inverse_.log_determinant : 0;
-    for (std::size_t d = 0; d < weight_.size(); ++d) {
-      if (weight_[d] > 0) sum += std::log(weight_[d]) - weight_[d] * residual_[d] * residual_[d];
-    }
+    for_residuals([&sum](Values weight, Values residual) {
+      for (std::size_t d = 0; d < weight.size(); ++d) {
+        if (weight[d] > 0) sum += std::log(weight[d]) - weight[d] * residual[d] * residual[d];
+      }
+    });
     if (method_.adjustment == Adjustment::kLiLahiri) sum += 2 * std::log(variance);
     if (method_.adjustment == Adjustment::kYoshimoriLahiri) {
       sum += 2 * std::log(std::atan(variance * total_weight_)) / count_;
@@ -61,33 +77,53 @@ class VarianceProfile {
   // scoring step, which is nearly linear in the variance, so its root is found in few evaluations.
   double slope(double variance) {
     move_to(variance);
-    for (std::size_t d = 0; d < weight_.size(); ++d) residual_[d] *= weight_[d];
-    const double information = dot(weight_, weight_);
-    double sum = dot(residual_, residual_) - total_weight_;
-    if (method_.restricted) {
-      const Matrix squares = cross(weighted_x_, weighted_x_);
-      sum += dot(inverse_.matrix.values(), squares.values());
-    }
+    double sum = dot(inverse_.matrix.values(), squares_.values()) - total_weight_;
+    for_residuals([&sum](Values weight, Span<double> residual) {
+      multiply(weight, residual, residual);
+      sum += dot(residual, residual);
+    });
     if (method_.adjustment == Adjustment::kLiLahiri) sum += 2 / variance;
     if (method_.adjustment == Adjustment::kYoshimoriLahiri) {
       const double shrinkage = variance * total_weight_;
-      sum += 2 * (total_weight_ - variance * information) /
+      sum += 2 * (total_weight_ - variance * information_) /
              (count_ * std::atan(shrinkage) * (1 + shrinkage * shrinkage));
     }
-    return sum / information;
+    return sum / information_;
   }
 
   const Vector& beta() const { return beta_; }
   const Matrix& beta_covariance() const { return inverse_.matrix; }
 
  private:
+  template <typename Function>
+  void for_blocks(const Function& function) const {
+    for (std::size_t first = 0; first < x_.rows(); first += kBlockRows) {
+      function(first, std::min(kBlockRows, x_.rows() - first));
+    }
+  }
+
+  // Calls function(weights, residuals) for each block.
+  template <typename Function>
+  void for_residuals(const Function& function) {
+    for_blocks([&](std::size_t first, std::size_t count) {
+      const Span<double> residual(residual_.data(), count);
+      std::copy_n(sample_.direct.data() + first, count, residual.data());
+      for (std::size_t j = 0; j < x_.cols(); ++j) {
+        add_scaled(residual, -beta_[j], x_.column(j).slice(first, count));
+      }
+      function(Values(weight_).slice(first, count), residual);
+    });
+  }
+
   const Matrix& x_;
   const AreaSample& sample_;
   const VarianceMethod& method_;
   double count_;
   double total_weight_ = 0;
+  double information_ = 0;  // the sum of squared weights
   Vector weight_, residual_, beta_;
   Matrix weighted_x_;
+  Matrix squares_;  // X' W W X, if the likelihood is restricted
   Inverse inverse_;
 };
 
@@ -133,7 +169,11 @@ Vector find_peaks(VarianceProfile& profile, Vector points, double upper) {
   for (std::size_t k = 1; k < points.size(); ++k) {
     const double after = slope(points[k]);
     if (before > 0 && after <= 0) {
-      peaks.push_back(find_root(slope, points[k - 1], points[k], 1e-12 * points[k]));
+      const auto between = [&](double variance) {
+        if (variance == points[k - 1]) return before;
+        return variance == points[k] ? after : slope(variance);
+      };
+      peaks.push_back(find_root(between, points[k - 1], points[k], 1e-12 * points[k]));
     }
     before = after;
     // An adjustment can move the peak beyond the bound.
@@ -205,14 +245,17 @@ Vector FayHerriot::blup_mse(const AreaSample& sample, const AreaFit& fit) const 
 }
 
 double independent_log_likelihood(const AreaSample& sample, const AreaFit& fit) {
+  Vector variances;
+  variances.reserve(sample.size());
   double sum = 0;
   for (std::size_t d = 0; d < sample.size(); ++d) {
     if (!sample.sampled(d)) continue;
-    const double variance = fit.effect_variance[d] + sample.variance[d];
+    variances.push_back(fit.effect_variance[d] + sample.variance[d]);
     const double residual = sample.direct[d] - fit.synthetic[d];
-    sum += kLogTwoPi + std::log(variance) + residual * residual / variance;
+    sum += kLogTwoPi + residual * residual / variances.back();
   }
-  return -sum / 2;
+  kernels().log(variances.data(), variances.data(), variances.size());
+  return -(sum + kernels().sum(variances.data(), variances.size())) / 2;
 }
 
 }  // namespace saekit

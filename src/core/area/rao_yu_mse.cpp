@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "core/area/reml_information.h"
+
 namespace saekit {
 
 using dense::Matrix, dense::Vector, dense::add_scaled, dense::dot;
@@ -18,43 +20,20 @@ std::vector<Matrix> derivative_tables(const RaoYu& model, double correlation) {
   return tables;
 }
 
-double trace_of_product(const Matrix& a, const Matrix& b) {
-  return dot(transposed(a).values(), b.values());
-}
-
 // tr(W G_i W G_j) / 2.
 Matrix full_information(const Panel& panel, const PanelRegression& regression,
                         const std::vector<Matrix>& tables) {
   Matrix information(tables.size(), tables.size());
-  std::vector<Matrix> weighted(tables.size());
   for (std::size_t area = 0; area < panel.area_count(); ++area) {
+    std::vector<Matrix> weighted;
     for (std::size_t i = 0; i < tables.size(); ++i) {
-      weighted[i] = times(regression.weights(area), panel.block(tables[i].values(), area));
+      weighted.push_back(times(regression.weights(area), panel.block(tables[i].values(), area)));
       for (std::size_t j = 0; j <= i; ++j) {
         information(i, j) += trace_of_product(weighted[i], weighted[j]) / 2;
       }
     }
   }
   return information;
-}
-
-// Turns that into tr(P G_i P G_j) / 2, through matrices of the size of X.
-void restrict_information(const Panel& panel, const PanelRegression& regression,
-                          const std::vector<Matrix>& tables, Matrix& information) {
-  const Matrix& q = regression.beta_covariance();
-  std::vector<Matrix> moved;
-  std::vector<Matrix> shares;
-  for (std::size_t i = 0; i < tables.size(); ++i) {
-    moved.push_back(map_columns(regression.weighted_x(),
-                                [&](Values column) { return panel.times(tables[i], column); }));
-    shares.push_back(times(q, cross(regression.weighted_x(), moved[i])));
-    const Matrix solved =
-        map_columns(moved[i], [&](Values column) { return regression.solve(column); });
-    for (std::size_t j = 0; j <= i; ++j) {
-      information(i, j) +=
-          trace_of_product(shares[i], shares[j]) / 2 - trace_of_product(q, cross(moved[j], solved));
-    }
-  }
 }
 
 // From the lower triangle. A combination of parameters that the data cannot see is taken as known.
@@ -93,7 +72,14 @@ Vector rao_yu_mse(const RaoYu& model, const AreaSample& sample, const AreaFit& f
   Matrix information = full_information(panel, regression, tables);
   Vector drift(tables.size());
   if (model.restricted()) {
-    restrict_information(panel, regression, tables, information);
+    std::vector<Matrix> moved(tables.size());
+    for (std::size_t i = 0; i < tables.size(); ++i) {
+      moved[i] = map_columns(regression.weighted_x(),
+                             [&](Values column) { return panel.times(tables[i], column); });
+    }
+    restrict_information(
+        regression.weighted_x(), regression.beta_covariance(), moved,
+        [&](Values column) { return regression.solve(column); }, information);
   } else {
     const Matrix lost = regression.beta_table();
     for (std::size_t i = 0; i < drift.size(); ++i) {

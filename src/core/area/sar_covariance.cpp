@@ -69,6 +69,7 @@ Neighbourhood::Neighbourhood(std::size_t areas, std::vector<Link> links, Executo
     }
     pattern_.starts.push_back(static_cast<int>(sum_.size()));
   }
+  shape_ = std::make_unique<FactorShape>(pattern_);
 }
 
 Vector Neighbourhood::lag(Values v) const {
@@ -94,8 +95,14 @@ Vector Neighbourhood::precision_slope(double correlation) const {
   return difference(scaled(square_, 2 * correlation), sum_);
 }
 
+Vector Neighbourhood::diagonal(Values values) const {
+  Vector entries(square_.size());
+  for (std::size_t d = 0; d < diagonal_.size(); ++d) entries[diagonal_[d]] = values[d];
+  return entries;
+}
+
 SarCovariance::SarCovariance(const Neighbourhood& neighbours, Values sampling_variance)
-    : neighbours_(neighbours), structure_(neighbours.pattern()), posterior_(neighbours.pattern()) {
+    : neighbours_(neighbours), structure_(neighbours.shape()), posterior_(neighbours.shape()) {
   set_sampling_variance(sampling_variance);
 }
 
@@ -150,7 +157,7 @@ Vector SarCovariance::slope(Values v) const {
 // inverse(I - rho W) = inverse(C) (I - rho W)'.
 Vector autoregress(const Neighbourhood& neighbours, double correlation, Vector innovations) {
   if (correlation == 0) return innovations;
-  SparseCholesky precision(neighbours.pattern());
+  SparseCholesky precision(neighbours.shape());
   precision.factor(neighbours.precision(correlation, Vector(innovations.size())));
   add_scaled(innovations, -correlation, neighbours.transposed_lag(innovations));
   return precision.solve(innovations);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <memory>
 #include <vector>
 
 #include "core/area/area_model.h"
@@ -33,14 +34,18 @@ class Neighbourhood {
   dense::Vector transposed_lag(Values v) const;  // W' v
 
   const SparsePattern& pattern() const { return pattern_; }
+  const FactorShape& shape() const { return *shape_; }
   dense::Vector precision(double correlation, Values added_diagonal) const;  // on that pattern
   dense::Vector precision_slope(double correlation) const;                   // dC / d rho
+  const dense::Vector& square() const { return square_; }                    // W'W
+  dense::Vector diagonal(Values values) const;
 
  private:
   Executor& executor_;
   std::vector<Link> links_;
   double correlation_limit_ = 0;
   SparsePattern pattern_;
+  std::unique_ptr<FactorShape> shape_;
   std::vector<std::size_t> diagonal_;  // places in the pattern
   dense::Vector sum_;                  // W + W'
   dense::Vector square_;               // W'W

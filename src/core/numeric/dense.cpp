@@ -2,6 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
+#include <algorithm>
 
 #include "core/numeric/error.h"
 #include "core/numeric/kernels.h"
@@ -16,6 +17,8 @@ Eigen::Map<const Eigen::VectorXd> in(Values v) { return {v.data(), index(v.size(
 Eigen::Map<const Eigen::MatrixXd> in(const Matrix& a) {
   return {a.values().data(), index(a.rows()), index(a.cols())};
 }
+
+Eigen::Map<Eigen::VectorXd> into(Span<double> v) { return {v.data(), index(v.size())}; }
 
 template <typename Expression>
 Vector to_vector(const Expression& expression) {
@@ -62,6 +65,12 @@ Vector difference(Values a, Values b) { return to_vector(in(a)-in(b)); }
 
 Vector product(Values a, Values b) { return to_vector(in(a).cwiseProduct(in(b))); }
 
+void multiply(Values a, Values b, Span<double> out) { into(out) = in(a).cwiseProduct(in(b)); }
+
+void reciprocals(Values values, double shift, Span<double> out) {
+  into(out) = (in(values).array() + shift).inverse();
+}
+
 Vector scaled(Values values, double factor) { return to_vector(factor * in(values)); }
 
 Vector unit_vector(std::size_t size, std::size_t position) {
@@ -86,7 +95,20 @@ Vector row_dots(const Matrix& a, const Matrix& b) {
   return to_vector(in(a).cwiseProduct(in(b)).rowwise().sum());
 }
 
-Vector row_forms(const Matrix& a, const Matrix& q) { return row_dots(times(a, q), a); }
+// In blocks of rows, so that A Q is never held whole.
+Vector row_forms(const Matrix& a, const Matrix& q) {
+  constexpr std::size_t kBlockRows = 512;
+  Vector forms(a.rows());
+  const auto whole = in(a);
+  Eigen::MatrixXd turned;
+  for (std::size_t first = 0; first < a.rows(); first += kBlockRows) {
+    const std::size_t count = std::min(kBlockRows, a.rows() - first);
+    const auto block = whole.middleRows(index(first), index(count));
+    turned.noalias() = block * in(q);
+    into({forms.data() + first, count}) = turned.cwiseProduct(block).rowwise().sum();
+  }
+  return forms;
+}
 
 Inverse invert(const Matrix& a) {
   const Eigen::PartialPivLU<Eigen::MatrixXd> factors(in(a));

@@ -38,7 +38,9 @@ class Matrix {
 double dot(Values a, Values b);
 void add_scaled(Span<double> target, double factor, Values source);
 Vector difference(Values a, Values b);
-Vector product(Values a, Values b);  // element by element
+Vector product(Values a, Values b);                               // element by element
+void multiply(Values a, Values b, Span<double> out);              // the same; `out` may be either
+void reciprocals(Values values, double shift, Span<double> out);  // 1 / (value + shift)
 Vector scaled(Values values, double factor);
 Vector unit_vector(std::size_t size, std::size_t position);
 

@@ -1,34 +1,21 @@
 #pragma once
 
-#include <memory>
+#include <cstddef>
 #include <vector>
 
-#include "core/numeric/executor.h"
-#include "core/numeric/span.h"
+#include "core/numeric/factor_shape.h"
 
 namespace saekit {
 
-// The places of a sparse square matrix's entries, by column. Rows ascend within a column.
-struct SparsePattern {
-  std::vector<int> starts;  // of each column in `rows`, and the end of the last
-  std::vector<int> rows;
-
-  std::size_t size() const { return starts.size() - 1; }
-
-  // The product with the transpose of the matrix that has these values.
-  std::vector<double> cross(Values values, Values v) const;
-};
-
-// The LDL' factors of symmetric positive definite matrices that share one pattern, which must hold
-// both triangles and the diagonal. The fill-reducing order is found once.
+// The L D L' factors of a symmetric positive definite matrix. Neighbouring columns that share their
+// rows are eliminated together, by the vector kernels. Eigen's factorisation takes one column at a
+// time, and is over twice as slow on a grid of 10,000 areas.
 class SparseCholesky {
  public:
-  explicit SparseCholesky(const SparsePattern& pattern);
-  ~SparseCholesky();
-  SparseCholesky(const SparseCholesky&) = delete;
-  SparseCholesky& operator=(const SparseCholesky&) = delete;
+  // The shape must outlive it.
+  explicit SparseCholesky(const FactorShape& shape);
 
-  // Throws FitError if the matrix is not positive definite.
+  // `values` are on the shape's pattern. Throws FitError if the matrix is not positive definite.
   void factor(Values values);
 
   double log_determinant() const;
@@ -36,8 +23,14 @@ class SparseCholesky {
   std::vector<double> inverse_diagonal(Executor& executor) const;
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  void eliminate_within(std::size_t first, std::size_t end);
+  void update_beyond(std::size_t first, std::size_t end);
+
+  const FactorShape& shape_;
+  std::vector<std::size_t> panel_ends_;  // for each column, the end of those that go with it
+  LowerEntries<double> factors_;
+  std::vector<double> tiles_, coefficients_, products_;
+  std::vector<int> from_end_;
 };
 
 }  // namespace saekit
