@@ -5,11 +5,26 @@
 #include "core/numeric/kernels.h"
 
 namespace saekit {
+namespace {
+
+// Below this many units, a cell's own errors dwarf those of wider bars.
+constexpr std::size_t kSmallCell = 500;
+
+const Rules& rules_for(const Cell& cell, Precision precision) {
+  static const Rules coarse = [] {
+    Rules rule = rules(Precision::kRough);
+    rule.ranked = {3, 4.5, 2, true};
+    return rule;
+  }();
+  return precision == Precision::kRough && cell.size() < kSmallCell ? coarse : rules(precision);
+}
+
+}  // namespace
 
 void ExpectedPopulation::add(const Conditional& given, Precision precision, const Grid& grid,
                              Span<double> masses) {
   grid.add(given.observed.values, given.observed.weights, masses);
-  const Rules& rule = rules(precision);
+  const Rules& rule = rules_for(given.cell, precision);
   mixture_.clear();
   for (const Cell::Piece& group : given.cell.groups) add_amounts(given, group, rule);
   if (!mixture_.nodes().empty()) {

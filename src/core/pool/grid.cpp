@@ -18,6 +18,22 @@ constexpr double kTailGrowth = 1.25;
 constexpr int kFarNodes = 6;
 constexpr double kFarGrowth = 6;
 constexpr int kHalvingsToZero = 12;
+constexpr std::size_t kSearches = 4;
+
+// Searches without branches, which drawn values would defeat, and side by side, as each step waits
+// for the one before.
+template <std::size_t Count>
+std::array<std::size_t, Count> intervals_of(Values nodes, const std::array<double, Count>& values) {
+  std::array<std::size_t, Count> first{};
+  for (std::size_t count = nodes.size() - 1; count > 1; count -= count / 2) {
+#pragma GCC unroll 4
+    for (std::size_t j = 0; j < Count; ++j) {
+      const std::size_t middle = first[j] + count / 2;
+      first[j] = nodes[middle] <= values[j] ? middle : first[j];
+    }
+  }
+  return first;
+}
 
 double value_at_share(Values values, double share) {
   std::vector<double> copy(values.begin(), values.end());
@@ -133,17 +149,6 @@ inline double Grid::held(double value) const {
   return value > nodes_.front() ? std::min(value, nodes_.back()) : nodes_.front();
 }
 
-// A search without branches, as drawn values would defeat their prediction.
-inline std::size_t Grid::interval_of(double value) const {
-  std::size_t first = 0;
-  for (std::size_t count = size() - 1; count > 1;) {
-    const std::size_t half = count / 2;
-    first += nodes_[first + half] <= value ? half : 0;
-    count -= half;
-  }
-  return first;
-}
-
 inline void Grid::share_out(std::size_t interval, double value, double weight,
                             Span<double> masses) const {
   const double upper = weight * std::min((value - nodes_[interval]) * inverse_gaps_[interval], 1.0);
@@ -152,19 +157,33 @@ inline void Grid::share_out(std::size_t interval, double value, double weight,
 }
 
 void Grid::add(Values values, Values weights, Span<double> masses) const {
-  const bool ascending = std::is_sorted(values.begin(), values.end());
-  std::size_t k = ascending && !values.empty() ? interval_of(held(values[0])) : 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double value = held(values[i]);
-    if (!ascending) k = interval_of(value);
-    while (value > nodes_[k + 1]) ++k;
-    share_out(k, value, weights.empty() ? 1 : weights[i], masses);
+  const auto weight = [&](std::size_t i) { return weights.empty() ? 1 : weights[i]; };
+  if (values.size() > 4 * size() && std::is_sorted(values.begin(), values.end())) {
+    for (std::size_t i = 0, k = 0; i < values.size(); ++i) {
+      const double value = held(values[i]);
+      while (value > nodes_[k + 1]) ++k;
+      share_out(k, value, weight(i), masses);
+    }
+    return;
+  }
+  std::size_t first = 0;
+  for (; first + kSearches <= values.size(); first += kSearches) {
+    std::array<double, kSearches> some{};
+    for (std::size_t j = 0; j < kSearches; ++j) some[j] = held(values[first + j]);
+    const std::array<std::size_t, kSearches> found = intervals_of(nodes_, some);
+    for (std::size_t j = 0; j < kSearches; ++j) {
+      share_out(found[j], some[j], weight(first + j), masses);
+    }
+  }
+  for (; first < values.size(); ++first) {
+    const double value = held(values[first]);
+    share_out(intervals_of<1>(nodes_, {value})[0], value, weight(first), masses);
   }
 }
 
 void Grid::add_bars(Values edges, Values weights, Span<double> masses) const {
   double low = held(edges[0]);
-  std::size_t k = interval_of(low);
+  std::size_t k = intervals_of<1>(nodes_, {low})[0];
   for (std::size_t i = 0; i < weights.size(); ++i) {
     const double high = std::max(held(edges[i + 1]), low);
     double left = weights[i];

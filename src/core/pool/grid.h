@@ -32,7 +32,6 @@ class Grid {
 
  private:
   double held(double value) const;
-  std::size_t interval_of(double value) const;
   void share_out(std::size_t interval, double value, double weight, Span<double> masses) const;
 
   std::vector<double> nodes_;
