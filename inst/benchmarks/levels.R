@@ -27,7 +27,7 @@ three_beside_one <- function(areas, size, B) {
   census$region <- census$area %% 20
   survey <- make_survey(areas)
   run <- function(...) {
-    cpu_time(ebp(model, census, "area", survey, "area", MSE = B > 0, B = B, cpus = 1, ...))
+    cpu_time(ebp(model, census, "area", survey, "area", MSE = B > 0, B = B, cpus = 1, ...), 1.5)
   }
   one <- run(threshold = 6000)
   three <- run(threshold = lines, higher_levels = c("region", ".all"))
@@ -60,11 +60,12 @@ memory_from_parts <- function(parts, regions) {
   )
 }
 
+options(scipen = 9)
 set.seed(1)
 print_ratios(
-  three_beside_one(1000, 100, 200), three_beside_one(400, 1000, 200),
-  three_beside_one(100, 10000, 200), three_beside_one(1000, 100, 0),
-  three_beside_one(100, 10000, 0)
+  three_beside_one(2000, 25, 200), three_beside_one(1000, 300, 200),
+  three_beside_one(400, 1000, 200), three_beside_one(100, 10000, 200),
+  three_beside_one(1000, 100, 0), three_beside_one(100, 10000, 0)
 )
 print_ratios(
   memory_from_parts(4, 0), memory_from_parts(4, 20), memory_from_parts(12, 20),

@@ -1,6 +1,6 @@
 # The higher levels of ebp(), beside runs with aggregate_to: how far their ranked estimates differ,
 # and their errors and coverage under the model and on real populations.
-# Usage: Rscript levels.R [surveys = 200] [surveys of each real population = 50]
+# Usage: Rscript levels.R [surveys = 200] [surveys of each real population = 40]
 library(saekit)
 for (script in c("common.R", "real-populations.R", "real-unit-fits.R")) {
   source(system.file("replication", script, package = "saekit"))
@@ -99,5 +99,5 @@ print_table(
 lognormal <- function() structure(lognormal_population(40, 200), size = 600)
 tabulate_scores(score_levels(lognormal, seq_len(run_count(200)), each = 5), "lognormal")
 for (name in real_population_names) {
-  tabulate_scores(score_levels(real_population(name), seq_len(run_count(50, 2)), each = 6), name)
+  tabulate_scores(score_levels(real_population(name), seq_len(run_count(40, 2)), each = 6), name)
 }
