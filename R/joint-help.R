@@ -35,7 +35,8 @@
 #'   `top` from the draws, with a standard error of at most 0.005 up to 5,000 domains.
 #'
 #' Like a model's intervals, these hold on average over domains. Shrinkage pulls a truly extreme
-#' domain towards the middle, so its interval misses more often.
+#' domain towards the middle, so its interval misses more often. On real populations most chances
+#' are somewhat too near one half, as the intervals allow for outlying domains.
 #'
 #' @section Design-based estimates:
 #' They give the true values no law. Their ranks' intervals are those that tests of pairs leave

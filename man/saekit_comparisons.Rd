@@ -47,7 +47,8 @@ them. Up to 500 domains, they stop at what tests of pairs rule out.
 }
 
 Like a model's intervals, these hold on average over domains. Shrinkage pulls a truly extreme
-domain towards the middle, so its interval misses more often.
+domain towards the middle, so its interval misses more often. On real populations most chances
+are somewhat too near one half, as the intervals allow for outlying domains.
 }
 
 \section{Design-based estimates}{
