@@ -80,3 +80,13 @@ predict_world <- function(fit, world) {
   }
   without_notes(predict(fit, pop_data = in_columns("x", function(x) x + 0.5)(world)$census))
 }
+
+# What users ask of a saved result of fh_time(), and of one with two lines and a higher level.
+ask_saved <- function(fits) {
+  without_notes(list(
+    changes(fits$panel, 2020, 2024),
+    differences(at_time(fits$panel, 2024), "FH", as.character(fits$panel$ind$Domain[1])),
+    differences(fits$levels, "Head_Count_low", as.character(fits$levels$ind$Domain[1])),
+    as.data.frame(at_level(fits$levels, ".all"))
+  ))
+}

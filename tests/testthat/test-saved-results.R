@@ -86,6 +86,15 @@ test_that("results saved in every format so far open, print, summarise and predi
   }
 })
 
+test_that("saved panels, levels and joint errors answer as they did", {
+  for (format in 2:result_format) {
+    saved <- readRDS(test_path("fixtures", sprintf("results-format-%d.rds", format)))
+    expect_length(saved$answers, 4)
+    expect_equal(ask_saved(saved$others), saved$answers, tolerance = 1e-4)
+    for (fit in saved$others) expect_output(print(summary(fit)), "domains")
+  }
+})
+
 test_that("a unit-level result of format 1 is unchecked, until it predicts with errors again", {
   saved <- readRDS(test_path("fixtures", "results-format-1.rds"))
   kinds <- vapply(saved$fits, result_kind, "")
