@@ -142,7 +142,8 @@
 #' the positive amounts. The two area effects may be correlated. All other arguments about the fit
 #' apply to the amount. Amounts that start well above 0 give Box-Cox a negative lambda and an
 #' infinite mean, so unless `transformation` is given they get `"log.shift"`. `"Quintile_Share"` is
-#' `NA` where over 15% of zeros are expected, as the poorest fifth may then have nothing.
+#' `NA` where over 15% of zeros are expected, or in a small domain where chance alone can leave the
+#' poorest fifth with nothing.
 #'
 #' @section Subdomains:
 #' `smp_subdomains` adds an effect for each subdomain within each area (Marhuenda et al. 2017), in

@@ -246,7 +246,8 @@ empirical best predictor (Hobza and Morales 2016). Its indicators are \code{"Mea
 the positive amounts. The two area effects may be correlated. All other arguments about the fit
 apply to the amount. Amounts that start well above 0 give Box-Cox a negative lambda and an
 infinite mean, so unless \code{transformation} is given they get \code{"log.shift"}. \code{"Quintile_Share"} is
-\code{NA} where over 15\% of zeros are expected, as the poorest fifth may then have nothing.
+\code{NA} where over 15\% of zeros are expected, or in a small domain where chance alone can leave the
+poorest fifth with nothing.
 }
 
 \section{Subdomains}{

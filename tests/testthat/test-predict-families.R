@@ -148,3 +148,13 @@ test_that("an interval reaches 0 where the true figure may well be 0", {
   )
   expect_gt(mean(fit$CI$lower$Quantile_60[!fit$domains$sampled] == 0), 0.9)
 })
+
+test_that("a ratio is missing wherever chance can leave its divisor at 0", {
+  survey <- small_country(example_survey)
+  survey$income <- pmax(survey$income - 9000, 0)
+  fit <- without_notes(
+    fit_ebp(survey = survey, family = "two_part", indicators = "Palma", threshold = 3000)
+  )
+  # The mean of the populations in which it is defined reaches a million in some domains.
+  expect_true(all(is.na(fit$ind$Palma)))
+})

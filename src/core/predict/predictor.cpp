@@ -85,15 +85,17 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
   tools.integrator.additive(given, routes_.additive, Precision::kFine, estimates_, &shape_);
 
   const bool zeros = given.model.presence.has_value();
-  if (zeros) {
+  const auto drop_without_mean = [&] {
+    // In a small cell, chance alone can leave the poorest with nothing.
     const auto is_finite = [&](const Selected& selected) {
-      return has_mean(*selected.indicator, shape_.share_zero);
+      return has_mean(*selected.indicator, undefined_[selected.place] > 0 ? 1 : shape_.share_zero);
     };
     const auto rest = std::stable_partition(ranked_.begin(), ranked_.end(), is_finite);
-    routes_.infinite.assign(rest, ranked_.end());
+    routes_.infinite.insert(routes_.infinite.end(), rest, ranked_.end());
     ranked_.erase(rest, ranked_.end());
     for (const Selected& selected : routes_.infinite) estimates_[selected.place] = NAN;
-  }
+  };
+  if (zeros) drop_without_mean();
 
   const bool integrable = !zeros || (shape_.share_negative < kMostNegative &&
                                      given.parts().within_logit < kMostLogitBlur);
@@ -108,6 +110,7 @@ CellPredictor::CellPredictor(const Conditional& given, const Selection& indicato
     if (selection->empty()) continue;
     tools.simulator.simulate(given, *selection, settings, executor, estimates_, undefined_);
   }
+  if (zeros) drop_without_mean();
 }
 
 bool CellPredictor::is_large(const Cell& cell, const Indicator& indicator) const {
