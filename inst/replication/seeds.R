@@ -77,7 +77,10 @@ print_table(rbind(
     "Areas 15 times as large",
     threshold = 6000, census = example_census[rep(seq_along(place), 15), ], old = TRUE
   ),
-  run_case("Areas of 12 units", threshold = 6000, census = example_census[place <= 12, ], old = TRUE),
+  run_case(
+    "Areas of 12 units",
+    threshold = 6000, census = example_census[place <= 12, ], old = TRUE
+  ),
   run_case("Flexible errors", threshold = 6000, errors = "flexible"),
   run_case("Wild bootstrap", threshold = 6000, boot_type = "wild"),
   run_case("Binomial", family = "binomial", survey = transform(example_survey, income = poor)),

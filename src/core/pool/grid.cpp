@@ -158,11 +158,18 @@ inline void Grid::share_out(std::size_t interval, double value, double weight,
 
 void Grid::add(Values values, Values weights, Span<double> masses) const {
   const auto weight = [&](std::size_t i) { return weights.empty() ? 1 : weights[i]; };
-  if (values.size() > 4 * size() && std::is_sorted(values.begin(), values.end())) {
-    for (std::size_t i = 0, k = 0; i < values.size(); ++i) {
-      const double value = held(values[i]);
-      while (value > nodes_[k + 1]) ++k;
-      share_out(k, value, weight(i), masses);
+  if (!zeros_ && values.size() > size() && std::is_sorted(values.begin(), values.end())) {
+    // An interval's values are shared out at once, at their mean.
+    for (std::size_t i = 0, k = 0; i < values.size(); ++k) {
+      const double top = k + 2 == size() ? HUGE_VAL : nodes_[k + 1];
+      double total = 0;
+      double excess = 0;
+      for (; i < values.size() && !(values[i] > top); ++i) {
+        total += weight(i);
+        excess += weight(i) * (held(values[i]) - nodes_[k]);
+      }
+      if (total > 0)
+        share_out(k, std::min(nodes_[k] + excess / total, nodes_[k + 1]), total, masses);
     }
     return;
   }
