@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/numeric/kernels.h"
+#include "core/predict/amounts.h"
 
 namespace saekit {
 namespace {
@@ -26,7 +27,10 @@ void ExpectedPopulation::add(const Conditional& given, Precision precision, cons
   grid.add(given.observed.values, given.observed.weights, masses);
   const Rules& rule = rules_for(given.cell, precision);
   mixture_.clear();
-  for (const Cell::Piece& group : given.cell.groups) add_amounts(given, group, rule);
+  for (const Cell::Piece& group : given.cell.groups) {
+    add_amounts(given, group, given.free.slice(group.first, group.count),
+                given.cell.weights_of(group), rule.ranked, rule.joint, chances_, mixture_);
+  }
   if (!mixture_.nodes().empty()) {
     const double step = mixture_.to_histogram(8 * rule.shares.size());
     // A gap between two bars lies beyond the errors' reach, so the lower one has nothing to spread.
@@ -41,28 +45,6 @@ void ExpectedPopulation::add(const Conditional& given, Precision precision, cons
   const double present = kernels().sum(mixture_.masses().data(), mixture_.masses().size());
   const double absent = std::max(given.cell.free_weight - present, 0.0);
   grid.add({&zero, 1}, {&absent, 1}, masses);
-}
-
-void ExpectedPopulation::add_amounts(const Conditional& given, const Cell::Piece& group,
-                                     const Rules& rule) {
-  const Units units = given.free.slice(group.first, group.count);
-  const Values weights = given.cell.weights_of(group);
-  const ErrorLaw& errors = *given.scale.errors;
-  Blur blur = given.blur(group);
-  if (!given.model.presence) {
-    return mixture_.add(units, weights, 0, errors, blur, rule.ranked);
-  }
-  const EffectLaw logit = given.logit_law(group);
-  const double covariance = given.covariance(group);
-  const double slope = logit.variance() > 0 ? covariance / logit.variance() : 0;
-  blur.variance = std::max(blur.variance - slope * covariance, 0.0);
-  chances_.clear();
-  chances_.add(units.logits, 0, 0);
-  const Quadrature& effect = chances_.effect_rule(given, group, rule.joint);
-  for (std::size_t k = 0; k < effect.nodes.size(); ++k) {
-    mixture_.add(units, chances_.weigh(weights, effect.weights[k], effect.nodes[k]),
-                 slope * (effect.nodes[k] - logit.mean), errors, blur, rule.ranked);
-  }
 }
 
 }  // namespace saekit

@@ -16,8 +16,6 @@ class ExpectedPopulation {
   void add(const Conditional& given, Precision precision, const Grid& grid, Span<double> masses);
 
  private:
-  void add_amounts(const Conditional& given, const Cell::Piece& group, const Rules& rule);
-
   ScaledMixture mixture_;
   Chances chances_;
   std::vector<double> edges_;

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <optional>
 
-#include "core/numeric/kernels.h"
+#include "core/predict/amounts.h"
 
 namespace saekit {
 namespace {
@@ -44,28 +44,7 @@ double Integrator::add_units(const Conditional& given, const Cell::Piece& group,
     return std::clamp(chances_.expected_weight(units.logits, weights, effect, rule.logit_step), 0.0,
                       group.weight);
   }
-  Blur blur = given.blur(group);
-  const auto add = [&](Values own, double shift) {
-    mixture_.add(units, own, shift, *given.scale.errors, blur, rule.additive);
-  };
-  if (given.scale.family == Family::kGaussian) {
-    add(weights, 0);
-    return group.weight;
-  }
-  // Given the logit effect, the amount's effect is normal, and a unit counts by its chance.
-  const EffectLaw logit = given.logit_law(group);
-  const double slope = logit.variance() > 0 ? given.covariance(group) / logit.variance() : 0;
-  blur.variance = std::max(blur.variance - slope * given.covariance(group), 0.0);
-  const Quadrature& effect = chances_.effect_rule(given, group, rule.joint);
-  chances_.clear();
-  chances_.add(units.logits, 0, 0);
-  double present = 0;
-  for (std::size_t k = 0; k < effect.nodes.size(); ++k) {
-    const Values own = chances_.weigh(weights, effect.weights[k], effect.nodes[k]);
-    present += kernels().sum(own.data(), own.size());
-    add(own, slope * (effect.nodes[k] - logit.mean));
-  }
-  return present;
+  return add_amounts(given, group, units, weights, rule.additive, rule.joint, chances_, mixture_);
 }
 
 // The population of values_ and masses_, which begin with the mixture's, made exact at the cuts.
