@@ -138,8 +138,7 @@ allowed_errors <- function(fit, name, level) {
   if (is.null(fit$MSE[[name]])) {
     stop_saekit("This result has no MSE of {.field {name}}.", "no_mse")
   }
-  fit$MSE <- fit$framework[["allowed_mse"]] %||% fit$MSE
-  values <- indicator_values(fit, name)
+  values <- indicator_values(with_allowed_mse(fit), name)
   z <- function(level) stats::qnorm((1 + level) / 2)
   reach <- function(distance) {
     in_errors <- pmax(distance, 0) / z(fit[["CI"]]$level %||% level)

@@ -63,7 +63,7 @@ joint_entry <- function(object, name) {
 
 # A row for each of `$domains`, with the misfit allowance in `mse`.
 compared_figures <- function(object, name, entry, rows) {
-  object$MSE <- object$framework[["allowed_mse"]] %||% object$MSE
+  object <- with_allowed_mse(object)
   count <- nrow(object$domains)
   values <- indicator_values(object, name)[c("estimate", "mse", "lower", "upper")]
   figures <- new_frame(lapply(values, `[`, match(seq_len(count), rows)), count)

@@ -130,7 +130,7 @@ quality_flags <- function(object, indicator = NULL, cv_bands = c(0.2, 0.3)) {
   if (!is.numeric(cv_bands) || length(cv_bands) != 2 || !isTRUE(all(diff(c(0, cv_bands)) > 0))) {
     stop_argument(cv_bands, "cv_bands", "two increasing positive numbers, such as c(0.2, 0.3)")
   }
-  object["MSE"] <- list(object$framework[["allowed_mse"]] %||% object[["MSE"]])
+  object <- with_allowed_mse(object)
   values <- indicator_values(object, one_indicator(object, indicator))
   # A sample in which all or none are poor has a variance of 0, but proves nothing.
   complete <- (object$domains$sample_size >= object$domains$population_size) %in% TRUE

@@ -70,6 +70,12 @@ estimate_table <- function(object, indicator = "all", MSE = FALSE, CV = FALSE, C
   list2DF(c(.subset(object$ind, key_columns(object)), unlist(columns, recursive = FALSE)))
 }
 
+# The result with any allowance for misfit in its `$MSE`.
+with_allowed_mse <- function(object) {
+  object["MSE"] <- list(object$framework[["allowed_mse"]] %||% object[["MSE"]])
+  object
+}
+
 # One indicator with all that is known of its precision, and NA for the rest.
 indicator_values <- function(object, name) {
   column <- function(table) {
